@@ -8,14 +8,14 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.access import system_of
-from inventory_gym.core.arrays import Array, Floats, Keys
+from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core.facts import Facts, with_costs_by_slot
-from inventory_gym.core.rows import Names, named
 from inventory_gym.core.rules import Rule, RulePlayer
 from inventory_gym.core.simulation import distinct, group
 from inventory_gym.core.streams import Seed, advance_keys, keys_from
 from inventory_gym.core.system import System
+from inventory_gym.envs.access import system_of
+from inventory_gym.kernels.rows import Names, named
 
 FactsT = TypeVar("FactsT", bound=Facts)
 

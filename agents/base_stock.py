@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.streams import Seed

@@ -1,6 +1,6 @@
 """The clairvoyant policy against which regret is measured."""
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.rules import Rule
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from inventory_gym.core.arrays import Array, Floats, Keys
+from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.jit import kernel
 from inventory_gym.core.streams import AGENT_STREAM, uniform
+from inventory_gym.kernels.jit import kernel
 
 from .base import Agent
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Bools, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import critical_ratio

@@ -2,14 +2,14 @@
 
 import pathlib as _pathlib
 
-from inventory_gym import registry as _registry
-from inventory_gym.core.access import solve
-from inventory_gym.core.excess import action_excess
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.laws import empirical, mixture
-from inventory_gym.core.regret import RecordRegret
-from inventory_gym.core.summaries import RunningSummaries, VectorRunningSummaries
 from inventory_gym.core.system import Optimum
+from inventory_gym.envs import registry as _registry
+from inventory_gym.envs.access import solve
+from inventory_gym.envs.excess import action_excess
+from inventory_gym.envs.record_regret import RecordRegret
+from inventory_gym.envs.summaries import RunningSummaries, VectorRunningSummaries
 
 __version__ = "0.1.0"
 __all__ = [

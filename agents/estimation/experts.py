@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Bools, Floats, Ints
+from inventory_gym.arrays import Array, Bools, Floats, Ints
 
 _TINY = 1e-150
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Bools, Floats
+from inventory_gym.arrays import Bools, Floats
 
 from .experts import Cycle, LastYear, Lesson, Level
 

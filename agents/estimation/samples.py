@@ -9,10 +9,10 @@ lie there. No step of this knows a unit.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Bools, Floats, Ints
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Bools, Floats, Ints
 from inventory_gym.core.laws.kaplan_meier import hazards
 from inventory_gym.core.ties import ROUNDING, TIE
+from inventory_gym.kernels.jit import lean_kernel
 
 CELLS = 64
 _THIN = 1e-6

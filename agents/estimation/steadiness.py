@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Bools, Floats
+from inventory_gym.arrays import Bools, Floats
 
 from .experts import with_other_products
 from .samples import Samples

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 
 Pullback: TypeAlias = Callable[[Floats], Floats]
 """Turns a loss's slope in the amounts into its slope in the network's outputs."""

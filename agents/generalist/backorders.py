@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, MakeToStockFacts
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 
 MEMORY, WIDTH = 32, 64
 

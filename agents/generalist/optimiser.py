@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 
 _MOMENTUM, _PATIENCE = 0.9, 0.99
 _STEPS_BETWEEN_BASES = 20

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.systems.lost_sales import LostSales

@@ -6,8 +6,8 @@ Van Ryzin's estimate. It starts as the curve, and tends to the Kaplan–Meier es
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats, Ints
-from inventory_gym.core.jit import inner_kernel, kernel
+from inventory_gym.arrays import Floats, Ints
+from inventory_gym.kernels.jit import inner_kernel, kernel
 
 from ..estimation.samples import BEYOND, EXACT, HIGH, LOW
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.pricing import Pricer
 from inventory_gym.core.simulation import distinct, group
 from inventory_gym.core.system import System

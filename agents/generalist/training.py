@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.families import Family, load_family
 from inventory_gym.families.reader import FamilyLike

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import kernel, lean_kernel
+from inventory_gym.arrays import Array, Floats
+from inventory_gym.kernels.jit import kernel, lean_kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.optimum import Curves, share_room
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import disk
-from inventory_gym.core.arrays import Array
 
 from .adapter import NEGLIGIBLE
 from .network import Network

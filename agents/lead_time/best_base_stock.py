@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import ROUNDING

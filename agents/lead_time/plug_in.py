@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.jit import lean_kernel
 from inventory_gym.core.laws import Law
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.optimum import HIGHEST_POSITION, TooLargeError, best_policy
 from inventory_gym.lead_time.states import Policy, look_up

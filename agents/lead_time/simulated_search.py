@@ -5,11 +5,11 @@ import itertools
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.streams import AGENT_STREAM, uniform
 from inventory_gym.core.ties import TIE, first_cheapest, whole_if_near
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time.facts import LeadTimeFacts
 
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import kernel, lean_kernel
+from inventory_gym.arrays import Floats
+from inventory_gym.kernels.jit import kernel, lean_kernel
 
 _HALVINGS = 40
 _ROUNDING = 1e-12

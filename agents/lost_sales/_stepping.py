@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Bools, Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.projection import fit_warehouse

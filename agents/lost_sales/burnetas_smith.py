@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Bools, Floats
-from inventory_gym.core.jit import kernel
+from inventory_gym.arrays import Bools, Floats
 from inventory_gym.core.streams import Seed
+from inventory_gym.kernels.jit import kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 
 from ._stepping import Stepping

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import kernel, lean_kernel
 from inventory_gym.core.streams import Seed
+from inventory_gym.kernels.jit import kernel, lean_kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 
 from ..base import Agent

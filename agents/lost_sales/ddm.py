@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, Rows, column, named, spare_row
-from inventory_gym.core.rules import Rule, Turn
+from inventory_gym.core.rules import Rule, RuleContext
 from inventory_gym.core.streams import Seed
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, Rows, column, named, spare_row
 from inventory_gym.lost_sales.facts import LostSalesFacts, LostSalesObservation
 from inventory_gym.lost_sales.projection import project
 
@@ -93,9 +93,9 @@ class DDM(CompiledAgent[LostSalesFacts]):
 
 
 @inner_kernel
-def _decide(turn: Turn) -> None:
-    ddm, seen = named(Memory, turn.memory), named(LostSalesObservation, turn.observations)
-    (products, slots), period = ddm.target.shape, turn.step
+def _decide(context: RuleContext) -> None:
+    ddm, seen = named(Memory, context.memory), named(LostSalesObservation, context.observations)
+    (products, slots), period = ddm.target.shape, context.step
 
     # Step 1. In case 1 every target was reached. In case 2 the gradient is unknown.
     case_1, slowdown = spare_row(), math.pow(period, ddm.step_decay[0])
@@ -118,4 +118,4 @@ def _decide(turn: Turn) -> None:
             if case_1[s]:
                 ddm.target[i, s] = ddm.candidate[i, s]
         for s in range(slots):
-            turn.actions[i, s] = ddm.target[i, s]
+            context.actions[i, s] = ddm.target[i, s]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Rows, named
-from inventory_gym.core.rules import Rule, Turn
+from inventory_gym.core.rules import Rule, RuleContext
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Rows, named
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.projection import project
 
@@ -40,10 +40,10 @@ class DDMDiscrete(DDM):
 
 
 @inner_kernel
-def _decide(turn: Turn) -> None:
-    ddm, seen = named(Memory, turn.memory), named(_Observation, turn.observations)
-    (products, slots), period = ddm.target.shape, turn.step
-    rounded = turn.actions  # ŷ, which stays as it is in case 2
+def _decide(context: RuleContext) -> None:
+    ddm, seen = named(Memory, context.memory), named(_Observation, context.observations)
+    (products, slots), period = ddm.target.shape, context.step
+    rounded = context.actions  # ŷ, which stays as it is in case 2
 
     # Step 1. It starts from ȳ: from ŷ, as printed, the noise of rounding would never die down.
     slowdown = math.pow(period, ddm.step_decay[0])
@@ -65,5 +65,5 @@ def _decide(turn: Turn) -> None:
             for i in range(products):
                 ddm.target[i, s] = ddm.candidate[i, s]
             # A coin for each product, as printed, can overfill the warehouse: case 2 for ever.
-            round_one(ddm.target[:, s], ddm.capacity[s], turn.keys[s], period, rounded[:, s])
+            round_one(ddm.target[:, s], ddm.capacity[s], context.keys[s], period, rounded[:, s])
     # Step 2, (2.36), is the environment's projection of this action.

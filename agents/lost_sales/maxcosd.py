@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Bools, Floats
+from inventory_gym.arrays import Bools, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 from inventory_gym.lost_sales.facts import LostSalesFacts

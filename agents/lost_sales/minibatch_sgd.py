@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Bools, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Bools, Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.lost_sales.facts import LostSalesFacts
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.lost_sales.facts import LostSalesFacts, LostSalesObservation
 

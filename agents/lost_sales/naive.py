@@ -1,6 +1,6 @@
 """The mistake that censoring invites, as a baseline."""
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.lost_sales.facts import LostSalesObservation
 
 from .saa import SAA

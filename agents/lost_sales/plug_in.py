@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.optimum import Curves, best_levels
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.lost_sales.facts import LostSalesObservation
 
 from ._refitting import Refitting

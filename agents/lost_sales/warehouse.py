@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Floats, Keys
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats, Keys
-from inventory_gym.core.jit import inner_kernel, kernel
 from inventory_gym.core.streams import AGENT_STREAM, uniform
 from inventory_gym.core.ties import whole_if_near
+from inventory_gym.kernels.jit import inner_kernel, kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.optimum import Curves, share_room
 from inventory_gym.lost_sales.projection import fit_warehouse

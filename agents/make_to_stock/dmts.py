@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats, Keys
-from inventory_gym.core.jit import lean_kernel
 from inventory_gym.core.streams import AGENT_STREAM, Seed, uniform
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, HORIZON, START, MakeToStockFacts
 
 from ..base import Agent

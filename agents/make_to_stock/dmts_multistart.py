@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.make_to_stock.facts import MakeToStockFacts
 

@@ -1,7 +1,7 @@
 """Which of its descents multi-start DMTS follows: "the minimum average cost" of §4.5.1."""
 
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Array, Floats
+from inventory_gym.kernels.jit import lean_kernel
 
 _TIE = 1e-9
 """Costs within this share of each other are equal, and the earlier descent wins."""

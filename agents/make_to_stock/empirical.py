@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import lean_kernel
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import ROUNDING, critical_ratio
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, MakeToStockFacts
 from inventory_gym.make_to_stock.optimum import queue_length_quantile
 

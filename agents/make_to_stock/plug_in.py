@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import critical_ratio
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, MakeToStockFacts

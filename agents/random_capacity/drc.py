@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from inventory_gym.core import checks
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, column, named
-from inventory_gym.core.rules import Rule, Turn
+from inventory_gym.core.rules import Rule, RuleContext
 from inventory_gym.core.streams import Seed
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, column, named
 from inventory_gym.random_capacity.dynamics import Action
 from inventory_gym.random_capacity.facts import RandomCapacityFacts, RandomCapacityObservation
 
@@ -79,9 +79,12 @@ class DRC(CompiledAgent[RandomCapacityFacts]):
 
 
 @inner_kernel
-def _decide(turn: Turn) -> None:
-    drc, seen = named(Memory, turn.memory), named(RandomCapacityObservation, turn.observations)
-    action, slots, period = named(Action, turn.actions), len(turn.keys), turn.step
+def _decide(context: RuleContext) -> None:
+    drc, seen = (
+        named(Memory, context.memory),
+        named(RandomCapacityObservation, context.observations),
+    )
+    action, slots, period = named(Action, context.actions), len(context.keys), context.step
 
     if period == 0:  # Step 0. The first period starts a cycle, at whatever level it reaches.
         for s in range(slots):

@@ -1,6 +1,6 @@
 """Benchmarking heuristic 1 (Chen 2019, §3.6.1)."""
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 

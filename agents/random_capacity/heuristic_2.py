@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import ROUNDING
 from inventory_gym.random_capacity.facts import RandomCapacityFacts

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import kernel, lean_kernel
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.ties import ROUNDING, TIE, critical_ratio
+from inventory_gym.kernels.jit import kernel, lean_kernel
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 
 _DEMAND, _CAPACITY = range(2)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import TIE, critical_ratio, power_of_two_from
 from inventory_gym.random_capacity.facts import RandomCapacityFacts

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from gymnasium import spaces
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.system import System
@@ -67,7 +67,7 @@ class Online(Agent[Facts]):
 
 
 @dataclass(frozen=True)
-class Course:
+class TrainingSpec:
     """All that decides a pretrained agent's training. It can be sent to another process."""
 
     system: System
@@ -108,7 +108,7 @@ class Pretrained(Clairvoyant[Facts]):
         hyperparameters: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(env, seed)
-        course = Course(self._system, self.algo, steps, training_seed, hyperparameters)
+        course = TrainingSpec(self._system, self.algo, steps, training_seed, hyperparameters)
         self.policy = course.prepare().run(None, progress=False)
 
     def _decide(self, observations: Floats) -> Array:

@@ -4,9 +4,9 @@ import time
 
 from stable_baselines3.common.callbacks import BaseCallback
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.core.access import solve, system_of
-from inventory_gym.core.arrays import Array
+from inventory_gym.envs.access import solve, system_of
 from inventory_gym.families.simulation import FamilySimulation
 
 from .evaluation import FamilyGapMeter, GapMeter

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.core.system import System
 from inventory_gym.families.simulation import FamilySimulation

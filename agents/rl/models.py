@@ -13,8 +13,8 @@ from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array
 from inventory_gym.core.facts import Facts
 
 from .recipes import GLOBAL_GENERATORS
@@ -71,7 +71,7 @@ class LearningSignal(VecNormalize):
 
 
 def build_model(algo: str, recipe: Mapping[str, Any], envs: VecEnv, facts: Facts) -> Any:
-    """Return an untrained model. Call it inside ``Dice.in_use``, which seeds it."""
+    """Return an untrained model. Call it inside ``GeneratorState.in_use``, which seeds it."""
     kind = _CLASSES[algo]
     known = [key for key in checks.keywords_of(kind) if key not in _FIXED and key[0] != "_"]
     checks.known_keywords(f"hyperparameters: {algo}", recipe, [*known, *_OURS, *_OF_THE_POLICY])
@@ -103,7 +103,7 @@ def one_thread() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-class Dice:
+class GeneratorState:
     """One learner's own state of the global generators, from which Stable-Baselines3 draws."""
 
     def __init__(self, seed: int) -> None:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from inventory_gym.core.arrays import Array
-from inventory_gym.core.jit import kernel
+from inventory_gym.arrays import Array
+from inventory_gym.kernels.jit import kernel
 
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "identity": lambda values: values,

@@ -14,11 +14,11 @@ import torch
 from gymnasium import spaces
 from stable_baselines3.common.vec_env import DummyVecEnv
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array
 from inventory_gym.core.facts import Facts
 
-from .models import Dice, build_model
+from .models import GeneratorState, build_model
 
 _NOT_ENDED = np.zeros(1, dtype=np.bool_)
 
@@ -35,8 +35,8 @@ class Learner(ABC):
             raise ValueError(
                 "n_envs must be 1: an online agent has only its own run to learn from."
             )
-        self._dice = Dice(seed)
-        with self._dice.in_use():
+        self._generators = GeneratorState(seed)
+        with self._generators.in_use():
             self.model = build_model(algo, recipe, DummyVecEnv([lambda: _Spaces(facts)]), facts)
         self.model.action_space.seed(seed)
         self._signal = self.model.get_vec_normalize_env()
@@ -45,7 +45,7 @@ class Learner(ABC):
     def step(self, observation: Array, reward: Array | None) -> Array:
         """Learn from the last action's outcome, unless this is the first, and return the next."""
         model = self.model
-        with self._dice.in_use():
+        with self._generators.in_use():
             if reward is not None:
                 model.num_timesteps += 1
                 done = model.num_timesteps / self._schedule_length

@@ -14,13 +14,13 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.system import System
 
 from .evidence import BRING_THEM, refuse_lost_statistics, view_for
 from .export import network_of
-from .models import Dice, one_thread
+from .models import GeneratorState, one_thread
 from .relay import StandIn
 from .wrappers import Statistics, Untraceable, Wrappers, wrappers_of
 
@@ -165,7 +165,7 @@ def _read_model(file: Path) -> tuple[Any, dict[str, Any]]:
         if issubclass(kind, ActorCriticPolicy):
             keywords["use_sde"] = stored["use_sde"]
         spaces = stored["observation_space"], stored["action_space"]
-        with Dice(0).in_use():
+        with GeneratorState(0).in_use():
             policy = kind(*spaces, _no_learning, **keywords)
         policy.load_state_dict(parameters["policy"])
     except Exception as error:  # unpickling may raise anything

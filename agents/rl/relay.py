@@ -11,7 +11,7 @@ import gymnasium as gym
 import numpy as np
 from greenlet import getcurrent, greenlet
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 from inventory_gym.core.facts import Facts
 
 _ONE_FOR_ONE = "The wrappers must take one step of the environment for each action."

@@ -14,14 +14,14 @@ from tqdm import tqdm
 from inventory_gym.core import checks
 from inventory_gym.core.disk import refuse_to_overwrite
 from inventory_gym.core.system import System, plain
-from inventory_gym.core.vector import InventoryVectorEnv
+from inventory_gym.envs.registry import system_class
+from inventory_gym.envs.vector import InventoryVectorEnv
 from inventory_gym.families import Family
 from inventory_gym.families.simulation import instances_for
-from inventory_gym.registry import system_class
 
 from .callback import GapCallback
 from .export import network_of
-from .models import Dice, build_model
+from .models import GeneratorState, build_model
 from .policy import (
     DESCRIPTION,
     MODEL,
@@ -107,8 +107,8 @@ class Training:
         slots = checks.count("n_envs", recipe["n_envs"])
         envs = VecEnvAdapter(InventoryVectorEnv(slots, _source=source))
         envs.seed(for_envs)
-        self._dice = Dice(for_model)
-        with self._dice.in_use():
+        self._generators = GeneratorState(for_model)
+        with self._generators.in_use():
             self._model = model = build_model(algo, recipe, envs, system.facts)
         model.action_space.seed(for_model)
         rollout = slots * (model.n_steps if algo == "ppo" else model.train_freq.frequency)
@@ -128,7 +128,7 @@ class Training:
             mininterval=0.2 if sys.stderr.isatty() else 10,
             disable=not progress,
         )
-        with bar, self._dice.in_use():
+        with bar, self._generators.in_use():
             model.learn(self.steps, [gap, _Progress(bar, gap)], log_interval=None)
         network = network_of(model.policy)
         assert network is not None  # the recipes allow plain networks only

@@ -8,9 +8,9 @@ from gymnasium.vector import VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from inventory_gym.core.access import system_of
-from inventory_gym.core.arrays import Array
-from inventory_gym.core.vector import InventoryVectorEnv
+from inventory_gym.arrays import Array
+from inventory_gym.envs.access import system_of
+from inventory_gym.envs.vector import InventoryVectorEnv
 
 
 class VecEnvAdapter(VecEnv):

@@ -14,10 +14,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.summaries import RunningSummaries, VectorRunningSummaries
 from inventory_gym.core.system import System
+from inventory_gym.envs.summaries import RunningSummaries, VectorRunningSummaries
 
 from .relay import Relay, StandIn, through
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.problem import Problem, TooLargeError

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Bools, Floats, Ints
+from inventory_gym.arrays import Bools, Floats, Ints
 from inventory_gym.core.laws.kaplan_meier import hazards
 from inventory_gym.whole_units.problem import Masses
 

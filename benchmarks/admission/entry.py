@@ -8,7 +8,7 @@ from typing import Any, Literal, NoReturn
 from inventory_gym.core.appended import Appended
 from inventory_gym.core.system import System
 
-from ...agents.rl.baselines import Course
+from ...agents.rl.baselines import TrainingSpec
 from .declarations import Declarations
 from .players import Player
 
@@ -55,7 +55,7 @@ class Contestant:
     appended: Appended | None = None
     declared: Declarations | None = None
     batch_size: int = BATCH_OF_SINGLE_AGENTS
-    course: Course | None = None
+    course: TrainingSpec | None = None
     own: OwnCode | None = None
     failure: str | None = None
 

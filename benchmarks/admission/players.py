@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Bools, Floats
+from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.scaling import Scaling
 from inventory_gym.core.simulation import as_actions

@@ -13,7 +13,7 @@ from inventory_gym.core.system import System, plain
 
 from ...agents.generalist import Generalist
 from ...agents.rl import policy as policies
-from ...agents.rl.baselines import Course, Pretrained
+from ...agents.rl.baselines import Pretrained, TrainingSpec
 from ...agents.rl.policy import Policy
 from ...agents.rl.recipes import require_sb3
 from ..isolation.fingerprint import fingerprint
@@ -24,7 +24,7 @@ from .entry import BATCH, BATCH_OF_SINGLE_AGENTS, Contestant
 
 def to_be_trained(agent: type[Pretrained], settings: dict[str, Any], system: System) -> Contestant:
     """Check the settings. The run itself trains the policy, once: see engine/pretraining.py."""
-    course = Course(system.showing(censored=True, normalize=True), agent.algo, **settings)
+    course = TrainingSpec(system.showing(censored=True, normalize=True), agent.algo, **settings)
     training = course.prepare()
     resolved = {"steps": training.steps, "hyperparameters": training.recipe}
     return Contestant(

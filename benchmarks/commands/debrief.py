@@ -8,9 +8,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from inventory_gym.core.disk import Drafts, refuse_to_overwrite
-from inventory_gym.core.rendering.scene import number
-from inventory_gym.registry import ENVIRONMENTS
+from inventory_gym.core.disk import AtomicWriter, refuse_to_overwrite
+from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.envs.rendering.scene import number
 
 from ...course.game.game import Game
 from ..results.formats import as_csv
@@ -57,9 +57,9 @@ def run(options: argparse.Namespace) -> int:
 
     rows = debrief.table()
     out.mkdir(parents=True, exist_ok=True)
-    with Drafts() as drafts:
-        drafts.write_text(out / PAGE, debrief.page())
-        drafts.write_text(out / TABLE, as_csv(rows[0], [row.values() for row in rows]))
+    with AtomicWriter() as writer:
+        writer.write_text(out / PAGE, debrief.page())
+        writer.write_text(out / TABLE, as_csv(rows[0], [row.values() for row in rows]))
     print(f"rank  {debrief.measure.replace('_', ' '):>15}  cost incurred")
     for rank, player in debrief.ranking():
         print(

@@ -9,8 +9,8 @@ import contextlib
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.rendering.scene import number
+from inventory_gym.arrays import Floats
+from inventory_gym.envs.rendering.scene import number
 
 from ...course.game.game import PLAYER, Game
 from . import _game_flags

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.simulation import distinct
 from inventory_gym.core.system import System
 

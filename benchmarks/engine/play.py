@@ -6,12 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.blocks import CLOCK, OBSERVED, by_slot
-from inventory_gym.core.calls import NOWHERE, Address, bound, call
-from inventory_gym.core.jit import lean_kernel
 from inventory_gym.core.pricing import Pricer, Prices, price
-from inventory_gym.core.rules import Minds, RulePlayer, take_turn
+from inventory_gym.core.rules import RulePlayer, RuleState, apply_rule
 from inventory_gym.core.simulation import (
     Batch,
     Simulation,
@@ -22,6 +20,8 @@ from inventory_gym.core.simulation import (
     not_finite,
 )
 from inventory_gym.core.system import System
+from inventory_gym.kernels.calls import NOWHERE, Address, bound, call
+from inventory_gym.kernels.jit import lean_kernel
 
 from ..admission.players import Player
 from .recorder import Books, close_books, open_books, record_step
@@ -66,12 +66,16 @@ def play(
     prices = Pricer(systems).prices if priced else _no_prices(simulation)
     step = simulation.address(system.kernels.step)
     account = simulation.address(system.kernels.account, books.ledgers[0])
-    decide, minds = (
-        (player.address, player.minds) if isinstance(player, RulePlayer) else (NOWHERE, _NO_MINDS)
+    decide, rule_state = (
+        (player.address, player.rule_state)
+        if isinstance(player, RulePlayer)
+        else (NOWHERE, _NO_RULE_STATE)
     )
     observed, _ = system.facts.sizes_for_rules()
     span = np.array([0, 1])
-    run = bound(_run, simulation.batch, step, account, decide, minds, prices, books, observed, span)
+    run = bound(
+        _run, simulation.batch, step, account, decide, rule_state, prices, books, observed, span
+    )
 
     def report() -> None:
         on_progress(simulation.clock().sum() / system.facts.horizon)
@@ -124,7 +128,7 @@ def _play_in_bursts(
         report()
 
 
-_NO_MINDS = Minds(
+_NO_RULE_STATE = RuleState(
     np.empty((0, 0, 0)), np.empty(0), np.empty((0, 0), np.int64), np.empty((0, 0), np.uint64)
 )
 
@@ -140,7 +144,7 @@ def _run(
     step: Address,
     account: Address,
     decide: Address,
-    minds: Minds,
+    rule_state: RuleState,
     prices: Prices,
     books: Books,
     observed: int,
@@ -158,7 +162,7 @@ def _run(
             if count_finished(block.state, batch.horizon) == len(clock):
                 break
             if decide != NOWHERE:
-                take_turn(decide, minds, b, taken, observations, block.actions)
+                apply_rule(decide, rule_state, b, taken, observations, block.actions)
             if prices.kernel != NOWHERE:
                 price(prices, b, observations, block.actions)
             advance(step, block, batch.horizon, batch.frozen)

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from inventory_gym import __version__
 
-from ...agents.rl.baselines import Course
+from ...agents.rl.baselines import TrainingSpec
 from ...agents.rl.policy import Policy, load_policy
 from ..admission.trained import from_policy
 from ..isolation.messages import Died
@@ -72,11 +72,11 @@ def pretrain(
     return [_with_policies(scenario, policies) for scenario in scenarios]
 
 
-def _is_shared(course: Course, scenario: Scenario) -> bool:
+def _is_shared(course: TrainingSpec, scenario: Scenario) -> bool:
     return scenario.instances is None or course.family is not None
 
 
-def _train(course: Course, folder: Path | None, progress: bool) -> Policy:
+def _train(course: TrainingSpec, folder: Path | None, progress: bool) -> Policy:
     return course.prepare().run(folder, progress)
 
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.blocks import DEMANDED, SERVED, Ledger, by_slot
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, Rows, column, named, spare_row
 from inventory_gym.core.simulation import Simulation
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, Rows, column, named, spare_row
 
 
 class Totals(NamedTuple):

@@ -9,15 +9,15 @@ from typing import Any, Protocol
 import numpy as np
 
 from inventory_gym import __version__
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.access import solve
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.laws import Law, as_law
 from inventory_gym.core.laws.look_up import draw_each
 from inventory_gym.core.laws.packed import PackedLaws, digest, pack
 from inventory_gym.core.streams import keys_from
 from inventory_gym.core.system import System, plain
-from inventory_gym.registry import system_class
+from inventory_gym.envs.access import solve
+from inventory_gym.envs.registry import system_class
 from inventory_gym.whole_units.system import WholeUnitSystem
 
 from ..admission.contestants import Contestant, enter, enter_all, require_keywords

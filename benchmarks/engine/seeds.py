@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 
 _POOL = 4
 

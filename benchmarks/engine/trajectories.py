@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Bools, Floats
-from inventory_gym.core.excess import action_excess
+from inventory_gym.arrays import Bools, Floats
 from inventory_gym.core.simulation import Simulation, as_actions
 from inventory_gym.core.system import System
+from inventory_gym.envs.excess import action_excess
 
 from ..admission.players import Player
 from .play import Record

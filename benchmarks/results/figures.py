@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array
 
 from . import plots
 from .ranking import Place

@@ -49,20 +49,20 @@ def save(results: Mapping[str, Result], out: Path, title: str) -> None:
         seed, replications = result.settings["seed"], result.settings["replications"]
         most_replications[seed] = max(replications, most_replications.get(seed, 0))
 
-    with views.written(results, out, title, __version__) as drafts:
+    with views.written(results, out, title, __version__) as writer:
         measured = {name: array for name, array in arrays.items() if array is not None}
         manifest = {
             "format_version": FORMAT_VERSION,
             "package_version": __version__,
             "libraries": {name: metadata.version(name) for name in ("numpy", "scipy", "numba")},
             "title": title,
-            "curves_sha256": _sha256(drafts.write_arrays(out / CURVES, measured)),
+            "curves_sha256": _sha256(writer.write_arrays(out / CURVES, measured)),
             "scenarios": scenarios,
             "replication_seeds": {
                 seed: replication_seeds(seed, range(n)) for seed, n in most_replications.items()
             },
         }
-        drafts.write_text(out / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False))
+        writer.write_text(out / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False))
 
 
 def save_anew(results: Mapping[str, Result], out: Any, title: str, *, overwrite: bool) -> None:

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from inventory_gym.core.disk import Drafts
+from inventory_gym.core.disk import AtomicWriter
 
 from ..scoring.leaderboard import score_sections
 from ..scoring.stored import is_score
@@ -61,16 +61,16 @@ def write_leaderboard(results: Iterable[Result], page: Path, how: str) -> None:
     standings = standings_of(result for result in results if not is_score(result))
     parts, image = ["# Leaderboard"], page.with_suffix(".svg")
     page.parent.mkdir(parents=True, exist_ok=True)
-    with Drafts() as drafts, plots.house_style():
-        parts += [*score_sections(filter(is_score, results), page, drafts), how]
+    with AtomicWriter() as writer, plots.house_style():
+        parts += [*score_sections(filter(is_score, results), page, writer), how]
         parts += [_OPENING] if standings else []
         if (figure := gap_figure(standings)) is not None:
-            drafts.write_text(image, plots.as_svg(figure).decode())
+            writer.write_text(image, plots.as_svg(figure).decode())
             link = f"![Gap to the oracle against samples]({quote(image.name)})"
             parts += ["## Gap against samples", link, _CAPTION]
         for standing in standings:
             parts += _section(standing)
-        drafts.write_text(page, "\n\n".join(parts) + "\n")
+        writer.write_text(page, "\n\n".join(parts) + "\n")
 
 
 def _section(standing: Standing) -> list[str]:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 from ...agents.registry import all_agents
 from . import plots

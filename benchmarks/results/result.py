@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats, Ints
 from inventory_gym.core.ties import TIE
 
 from . import ranking, statistics, tables

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 from . import ranking, statistics
 from .result import Result, Run

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 
 class Estimate(NamedTuple):

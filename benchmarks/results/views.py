@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.disk import Drafts
+from inventory_gym.core.disk import AtomicWriter
 
 from .formats import as_csv, byte_order_mark, csv_line
 from .result import Result
@@ -30,7 +30,7 @@ _NUMBERS_AT_A_TIME = 2**18
 @contextmanager
 def written(
     results: Mapping[str, Result], out: Path, title: str, version: str, *, pdf: bool = False
-) -> Iterator[Drafts]:
+) -> Iterator[AtomicWriter]:
     """Write the views, together with the files that the caller adds, in place of earlier ones.
 
     A folder that has PDF figures keeps having them, so that they never show an earlier result.
@@ -40,19 +40,19 @@ def written(
 
     scored = any(map(is_score, results.values()))
     earlier = {file for file in out.glob(f"{FIGURES}/*") if _OUR_FIGURES.fullmatch(file.name)}
-    with Drafts() as drafts:
+    with AtomicWriter() as writer:
         texts = of_score.texts(results, version) if scored else _texts(results, title, version)
         for name, text in texts.items():
-            drafts.write_text(out / name, text)
+            writer.write_text(out / name, text)
         drawn = of_score.profiles(results) if scored else _figures(results)
-        current = set(_write_figures(drawn, out / FIGURES, drafts) if pdf or earlier else ())
+        current = set(_write_figures(drawn, out / FIGURES, writer) if pdf or earlier else ())
         if any(result.trajectory_columns for result in results.values()):
-            with drafts.open(out / TRAJECTORIES) as file:
+            with writer.open(out / TRAJECTORIES) as file:
                 for text in _trajectories(results):
                     file.write(text.encode(errors="backslashreplace"))
         elif _holds_our_steps(out / TRAJECTORIES):
             earlier.add(out / TRAJECTORIES)
-        yield drafts
+        yield writer
     for stale in earlier - current:
         stale.unlink()
 
@@ -118,7 +118,7 @@ def _figures(results: Mapping[str, Result]) -> Drawings:
     return {result.name: partial(figures.of, result) for result in results.values()}
 
 
-def _write_figures(drawings: Drawings, folder: Path, drafts: Drafts) -> Iterator[Path]:
+def _write_figures(drawings: Drawings, folder: Path, writer: AtomicWriter) -> Iterator[Path]:
     from . import plots
 
     folder.mkdir(exist_ok=True)
@@ -128,6 +128,6 @@ def _write_figures(drawings: Drawings, folder: Path, drafts: Drafts) -> Iterator
             images = {kind: plots.as_pdf(figure) for kind, figure in draw().items()}
         for kind, image in images.items():
             path = folder / f"{number}-{stem}.{kind}.pdf"
-            with drafts.open(path) as file:
+            with writer.open(path) as file:
                 file.write(image)
             yield path

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 from ..results import ranking, statistics
 from ..results.statistics import Estimate

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
-from inventory_gym.core.disk import Drafts
+from inventory_gym.core.disk import AtomicWriter
 from inventory_gym.families import built_in_families
 
 from ..results import plots
@@ -27,8 +27,8 @@ Neighbours share a rank, marked =, if a paired t-test with Holm's correction can
 5%. "Beats next" is the chance of the smaller gap on a new instance, against the line below."""
 
 
-def score_sections(results: Iterable[Result], page: Path, drafts: Drafts) -> list[str]:
-    """Return paragraphs of Markdown, and add the first score's profile to the drafts."""
+def score_sections(results: Iterable[Result], page: Path, writer: AtomicWriter) -> list[str]:
+    """Return paragraphs of Markdown, and add the first score's profile to the writer."""
     parts: list[str] = []
     for scores in _gathered(results):
         is_first = not parts
@@ -41,7 +41,7 @@ def score_sections(results: Iterable[Result], page: Path, drafts: Drafts) -> lis
             if is_first and family == played[0]:
                 image = page.with_suffix(".profile.svg")
                 svg = plots.as_svg(figures.profile_figure(scores, family))
-                drafts.write_text(image, svg.decode())
+                writer.write_text(image, svg.decode())
                 parts.append(f"![The share of instances within each gap]({quote(image.name)})")
         parts += map(markdown_text, [*tables.cautions(scores), *tables.failures(scores)])
     return parts

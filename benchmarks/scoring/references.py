@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 from inventory_gym.core.system import System
 from inventory_gym.families import SPLITS, Family, built_in_families, load_family
 from inventory_gym.families.reader import FamilyLike

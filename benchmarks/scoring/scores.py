@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 
 from ..results import files
 from ..results.ranking import Place

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 from ..results.manifest import check_shape
 from ..results.result import Result

@@ -11,7 +11,7 @@ from typing import Any
 import gymnasium as gym
 import torch
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 
 from ..engine.execution import Execution
 from ..engine.scenario import prepare

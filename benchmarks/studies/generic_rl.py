@@ -21,11 +21,11 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from inventory_gym import VectorRunningSummaries
-from inventory_gym.core.arrays import Array, Bools, Floats
+from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core.facts import Facts
-from inventory_gym.registry import ENVIRONMENTS
+from inventory_gym.envs.registry import ENVIRONMENTS
 
-from ...agents.rl.models import Dice
+from ...agents.rl.models import GeneratorState
 from ...agents.rl.vec_env import VecEnvAdapter
 from ..scoring.run import score
 
@@ -118,7 +118,7 @@ def trained(env_id: str, seed: int, steps: int, file: Path) -> PPO:
     staggered.seed(seed * _SLOTS)
     normalized = AcrossInstances(staggered, facts, recipe["gamma"])
     moments: Any = normalized.obs_rms
-    with Dice(seed).in_use():
+    with GeneratorState(seed).in_use():
         model = PPO(
             "MlpPolicy",
             normalized,

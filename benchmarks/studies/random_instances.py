@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from inventory_gym.core.laws import as_law
-from inventory_gym.registry import system_class
+from inventory_gym.envs.registry import system_class
 
 from ..harness import compare
 from ..results import statistics

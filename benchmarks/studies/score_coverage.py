@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 from ..results import statistics
 from ..scoring import estimates

@@ -5,7 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from inventory_gym.core.access import solve
+from inventory_gym.envs.access import solve
 
 from .tools import (
     Answer,

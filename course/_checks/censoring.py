@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from inventory_gym.core.access import solve
-from inventory_gym.core.arrays import Bools, Floats
+from inventory_gym.arrays import Bools, Floats
+from inventory_gym.envs.access import solve
 
 from .tools import (
     Answer,

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import gymnasium as gym
 import numpy as np
 
-from inventory_gym.core.access import solve
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
+from inventory_gym.envs.access import solve
 
 from .tools import Answer, Mistake, Rng, Suspects, as_number, as_numbers, diagnose, is_near
 

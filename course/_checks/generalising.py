@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 from .tools import Answer, Mistake, Rng, as_number, as_numbers, diagnose, is_near
 

@@ -5,7 +5,7 @@ import math
 import gymnasium as gym
 import numpy as np
 
-from inventory_gym.core.access import solve
+from inventory_gym.envs.access import solve
 
 from .tools import Answer, Mistake, Rng, as_number, diagnose, is_near, stock_cost
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import gymnasium as gym
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 Answer: TypeAlias = Callable[..., Any]
 Rng: TypeAlias = np.random.Generator

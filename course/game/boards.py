@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.system import System
 from inventory_gym.lead_time.facts import LeadTimeFacts

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 FORMAT_VERSION = 1
 DECIMALS = 6

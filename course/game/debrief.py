@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.regret import RecordRegret
-from inventory_gym.core.rendering.scene import number
+from inventory_gym.arrays import Floats
+from inventory_gym.envs.record_regret import RecordRegret
+from inventory_gym.envs.rendering.scene import number
 
 from . import codes
 from .episode import Episode

@@ -7,8 +7,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from inventory_gym.core.access import system_of
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
+from inventory_gym.envs.access import system_of
 
 ROUNDS_IN_CONTINUOUS_TIME = 20
 _SLACK = 1e-9

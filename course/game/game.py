@@ -10,12 +10,12 @@ import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.access import solve
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.env import InventoryEnv
-from inventory_gym.core.rendering.scene import number
-from inventory_gym.registry import system_class
+from inventory_gym.envs.access import solve
+from inventory_gym.envs.registry import system_class
+from inventory_gym.envs.rendering.scene import number
+from inventory_gym.envs.single import InventoryEnv
 
 from ...agents.registry import agents_for, make_agent
 from . import codes

@@ -1,1 +1,1 @@
-"""What every system shares: base classes, random streams, distributions and input checks."""
+"""What a system is: its public facts, its distributions and its simulation."""

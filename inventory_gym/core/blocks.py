@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints, Keys
-from inventory_gym.core.jit import inner_kernel, lean_kernel
+from inventory_gym.arrays import Array, Floats, Ints, Keys
 from inventory_gym.core.laws.look_up import (
     draw_from_own,
     drawn,
@@ -16,8 +15,9 @@ from inventory_gym.core.laws.look_up import (
     upper_quantiles,
 )
 from inventory_gym.core.laws.packed import PackedLaws, Source
-from inventory_gym.core.rows import LANES, Row, Rows, spare_indices
 from inventory_gym.core.streams import uniform
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
+from inventory_gym.kernels.rows import LANES, Row, Rows, spare_indices
 
 # Every state starts with these rows. DEMANDED and SERVED are running totals: all demand, and the
 # part met at once from stock. The censored observation follows, from OBSERVED on.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, Self
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array
+from inventory_gym.arrays import Array
 
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, OSError, RuntimeError)
 """What reading a damaged file of arrays may raise."""
@@ -25,11 +25,11 @@ def refuse_to_overwrite(folder: Path, names: Iterable[str]) -> None:
             )
 
 
-class Drafts:
+class AtomicWriter:
     """Files that belong together. None takes its place until all have been written whole."""
 
     def __init__(self) -> None:
-        self._drafts: dict[Path, Path] = {}
+        self._temporary: dict[Path, Path] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -37,19 +37,19 @@ class Drafts:
     def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
         try:
             if failure is None:
-                for path, draft in self._drafts.items():
+                for path, temporary in self._temporary.items():
                     with _naming(path):
-                        draft.replace(path)
+                        temporary.replace(path)
         finally:
-            for draft in self._drafts.values():
-                draft.unlink(missing_ok=True)
+            for temporary in self._temporary.values():
+                temporary.unlink(missing_ok=True)
 
     @contextmanager
     def open(self, path: Path) -> Iterator[BinaryIO]:
         if path.is_dir():  # or it would be found out with half of the files in place
             raise IsADirectoryError(f"Cannot write {path}: it is a folder. Move it away.")
-        draft = self._drafts[path] = path.with_name(f".{path.name}.draft")
-        with _naming(path), draft.open("wb") as file:
+        temporary = self._temporary[path] = path.with_name(f".{path.name}.draft")
+        with _naming(path), temporary.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -60,10 +60,10 @@ class Drafts:
             file.write(text.encode(errors="backslashreplace"))
 
     def write_arrays(self, path: Path, arrays: Mapping[str, Any]) -> Path:
-        """Return the draft, which can be read until the files take their places."""
+        """Return the temporary file, which can be read until the files take their places."""
         with self.open(path) as file:
             np.savez(file, allow_pickle=False, **arrays, **{"names": list(arrays)})
-        return self._drafts[path]
+        return self._temporary[path]
 
 
 @contextmanager
@@ -75,13 +75,13 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with Drafts() as drafts:
-        drafts.write_text(path, text)
+    with AtomicWriter() as writer:
+        writer.write_text(path, text)
 
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    with Drafts() as drafts:
-        drafts.write_arrays(path, arrays)
+    with AtomicWriter() as writer:
+        writer.write_arrays(path, arrays)
 
 
 def read_arrays(path: Path) -> dict[str, Array]:

@@ -12,8 +12,8 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.appended import Appended
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.scaling import Scaling
 

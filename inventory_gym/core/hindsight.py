@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.core.streams import keys_from
 from inventory_gym.core.system import Optimum, System

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Bools, Floats
 from inventory_gym.core.laws import Law, Recorded
 from inventory_gym.core.laws.kaplan_meier import kaplan_meier
 

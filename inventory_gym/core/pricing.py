@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats, Ints
+from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core.blocks import Decision, as_blocks, by_slot, end_to_end, layout, scatter
-from inventory_gym.core.calls import Address, address_of, call
-from inventory_gym.core.jit import inner_kernel, lean_kernel
 from inventory_gym.core.simulation import distinct
 from inventory_gym.core.system import System
+from inventory_gym.kernels.calls import Address, address_of, call
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 
 class Prices(NamedTuple):

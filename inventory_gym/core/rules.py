@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats, Ints, Keys
+from inventory_gym.arrays import Floats, Ints, Keys
 from inventory_gym.core.blocks import as_blocks, by_slot, end_to_end, gather, layout, scatter
-from inventory_gym.core.calls import Address, address_of, bound, call
-from inventory_gym.core.jit import inner_kernel, lean_kernel
+from inventory_gym.kernels.calls import Address, address_of, bound, call
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 
-class Turn(NamedTuple):
+class RuleContext(NamedTuple):
     """All that a rule is given to decide for a block. It writes to its memory and the actions."""
 
     memory: Floats
@@ -32,13 +32,13 @@ class Turn(NamedTuple):
 class Rule(NamedTuple):
     """A policy for one instance: its kernel, the memory that it starts with, and a fixed table."""
 
-    decide: Callable[[Turn], None]
+    decide: Callable[[RuleContext], None]
     memory: Floats
     table: Floats = np.empty(0)
 
 
-class Minds(NamedTuple):
-    """The policy's own part of every block's ``Turn``."""
+class RuleState(NamedTuple):
+    """The policy's own part of every block's ``RuleContext``."""
 
     memories: Floats
     tables: Floats
@@ -51,14 +51,14 @@ def always(action: ArrayLike) -> Rule:
 
 
 @inner_kernel
-def _repeat(turn: Turn) -> None:
-    for entry in range(len(turn.actions)):
-        for s in range(turn.actions.shape[1]):
-            turn.actions[entry, s] = turn.memory[entry, s]
+def _repeat(context: RuleContext) -> None:
+    for entry in range(len(context.actions)):
+        for s in range(context.actions.shape[1]):
+            context.actions[entry, s] = context.memory[entry, s]
 
 
 class RulePlayer:
-    """Plays a batch, from Python or through ``address`` and ``minds`` in a compiled loop.
+    """Plays a batch, from Python or through ``address`` and ``rule_state`` in a compiled loop.
 
     Args:
         rules: One for each instance, all with the same kernel.
@@ -79,7 +79,7 @@ class RulePlayer:
         slots = layout(len(owners))
         memories = as_blocks([rule.memory for rule in rules], owners[slots])
         tables, starts = end_to_end([rule.table for rule in rules], owners[slots])
-        self.minds = Minds(memories, tables, starts, keys[slots])
+        self.rule_state = RuleState(memories, tables, starts, keys[slots])
         self._decide, self._steps = rules[0].decide, 0
         self._shape = (len(owners), *action_shape)
         self._observations = np.zeros((len(slots), observed, slots.shape[1]))
@@ -88,20 +88,20 @@ class RulePlayer:
 
     @property
     def address(self) -> Address:
-        memories, tables, starts, keys = self.minds
+        memories, tables, starts, keys = self.rule_state
         seen, actions = self._observations[0], self._actions[0]
         return address_of(
-            self._decide, Turn(memories[0], tables, starts[0], keys[0], 0, seen, actions)
+            self._decide, RuleContext(memories[0], tables, starts[0], keys[0], 0, seen, actions)
         )
 
     def memory(self) -> Floats:
         """Return a copy of the memory, with a column for each slot."""
-        return np.ascontiguousarray(by_slot(self.minds.memories, self._shape[0]).T)
+        return np.ascontiguousarray(by_slot(self.rule_state.memories, self._shape[0]).T)
 
     def __call__(self, observations: Floats, finished: Any = None) -> Floats:
         scatter(np.require(observations, np.float64, ["C", "W"]), self._observations)
-        turn = self.minds, self._steps, self._observations, self._actions
-        bound(_decide_all, self.address, *turn)()
+        context = self.rule_state, self._steps, self._observations, self._actions
+        bound(_decide_all, self.address, *context)()
         self._steps += 1
         actions = np.empty((self._shape[0], len(self._action_rows)))
         gather(self._actions, self._action_rows, actions)
@@ -109,16 +109,18 @@ class RulePlayer:
 
 
 @inner_kernel
-def take_turn(
-    decide: Address, minds: Minds, b: int, step: int, observations: Floats, actions: Floats
+def apply_rule(
+    decide: Address, rule_state: RuleState, b: int, step: int, observations: Floats, actions: Floats
 ) -> None:
-    memory, starts, keys = minds.memories[b], minds.starts[b], minds.keys[b]
-    call(decide, (Turn(memory, minds.tables, starts, keys, step, observations, actions),))
+    memory, starts, keys = rule_state.memories[b], rule_state.starts[b], rule_state.keys[b]
+    call(
+        decide, (RuleContext(memory, rule_state.tables, starts, keys, step, observations, actions),)
+    )
 
 
 @lean_kernel
 def _decide_all(
-    decide: Address, minds: Minds, step: int, observations: Floats, actions: Floats
+    decide: Address, rule_state: RuleState, step: int, observations: Floats, actions: Floats
 ) -> None:
     for b in range(len(actions)):
-        take_turn(decide, minds, b, step, observations[b], actions[b])
+        apply_rule(decide, rule_state, b, step, observations[b], actions[b])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Bools, Floats, Ints, Keys
+from inventory_gym.arrays import Array, Bools, Floats, Ints, Keys
 from inventory_gym.core.blocks import (
     CLOCK,
     REWARD,
@@ -20,11 +20,11 @@ from inventory_gym.core.blocks import (
     scatter,
     writable,
 )
-from inventory_gym.core.calls import Address, address_of, bound, call
-from inventory_gym.core.jit import inner_kernel, lean_kernel
 from inventory_gym.core.laws.packed import PackedLaws, pack
 from inventory_gym.core.streams import Seed, advance_keys, keys_from
 from inventory_gym.core.system import System
+from inventory_gym.kernels.calls import Address, address_of, bound, call
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 MOST_STATE_ENTRIES = 2**28
 """Two gibibytes of state."""

@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Keys
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Array, Keys
+from inventory_gym.kernels.jit import lean_kernel
 
 Seed: TypeAlias = int | Sequence[int] | Array | None
 

@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
 from inventory_gym.core.appended import Appended
-from inventory_gym.core.arrays import Array, Floats, Ints
 from inventory_gym.core.blocks import OBSERVED, Block, Decision
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.history import History, find_histories, with_laws

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 ROUNDING = 1e-12
 """The relative tolerance for the result of plain arithmetic."""

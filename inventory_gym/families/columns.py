@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Keys
+from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core.laws import Law
 from inventory_gym.core.laws.packed import PackedLaws, pack
 from inventory_gym.core.streams import keys_from

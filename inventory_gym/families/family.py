@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from inventory_gym.arrays import Floats, Ints, Keys
 from inventory_gym.core import checks
 from inventory_gym.core.appended import Appended
-from inventory_gym.core.arrays import Floats, Ints, Keys
-from inventory_gym.core.jit import kernel
 from inventory_gym.core.streams import keys_from, uniform
 from inventory_gym.core.system import System, plain
 from inventory_gym.families.formulas import Formula
 from inventory_gym.families.shapes import Shapes
+from inventory_gym.kernels.jit import kernel
 
 SPLITS = "train", "test", "shifted"
 

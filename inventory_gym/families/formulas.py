@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 
 DIGITS = 4
 """The significant digits of a draw at the low end of its range."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats, Ints
+from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core.laws import Law, as_law
 from inventory_gym.families.formulas import Formula
 

@@ -5,16 +5,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Bools, Floats, Keys
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Bools, Floats, Keys
 from inventory_gym.core.blocks import gather
-from inventory_gym.core.jit import lean_kernel
 from inventory_gym.core.simulation import Batch, Simulation
 from inventory_gym.core.streams import Seed, advance_keys
 from inventory_gym.core.system import System
 from inventory_gym.families.columns import ColumnMaker, Columns
 from inventory_gym.families.family import Family
 from inventory_gym.families.reader import load_family
+from inventory_gym.kernels.jit import lean_kernel
 
 Source: TypeAlias = System | tuple[Family, str]
 """One instance, or a family and its split."""

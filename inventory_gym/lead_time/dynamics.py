@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Block, Ledger, draw, expect_losses
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, Rows, named, spare_row
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, Rows, named, spare_row
 
 DEMAND = 0
 """The source of randomness."""

@@ -10,11 +10,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats, Ints
+from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core.blocks import Decision, shared_table
-from inventory_gym.core.jit import inner_kernel, lean_kernel
-from inventory_gym.core.rows import Row, spare_row
-from inventory_gym.core.rules import Turn
+from inventory_gym.core.rules import RuleContext
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
+from inventory_gym.kernels.rows import Row, spare_row
 
 Lane: TypeAlias = np.uint64
 
@@ -43,13 +43,13 @@ CURVATURE = len(Header._fields)
 
 
 @inner_kernel
-def order_best(turn: Turn) -> None:
+def order_best(context: RuleContext) -> None:
     first = np.uint64(0)
-    while first < len(turn.keys):
-        table, end = shared_table(turn.tables, turn.starts, first)
+    while first < len(context.keys):
+        table, end = shared_table(context.tables, context.starts, first)
         head = _header_of(table)
         for s in range(first, end):
-            turn.actions[0, s] = _best_order(table, head, turn.observations[:, s])
+            context.actions[0, s] = _best_order(table, head, context.observations[:, s])
         first = end
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts, box
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, Rows, column, named
-from inventory_gym.core.rules import Rule, Turn
+from inventory_gym.core.rules import Rule, RuleContext
 from inventory_gym.core.scaling import OrderScaling, Scaling
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, Rows, column, named
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.systems.lost_sales import LostSales
 
@@ -125,9 +125,9 @@ class _BaseStock(NamedTuple):
 
 
 @inner_kernel
-def _order_up_to(turn: Turn) -> None:
-    rule, seen = named(_BaseStock, turn.memory), named(LeadTimeObservation, turn.observations)
-    order = turn.actions[0]
+def _order_up_to(context: RuleContext) -> None:
+    rule, seen = named(_BaseStock, context.memory), named(LeadTimeObservation, context.observations)
+    order = context.actions[0]
     for s in range(len(order)):
         order[s] = rule.level[s] - seen.stock[s]
     for due in range(len(seen.pipeline)):

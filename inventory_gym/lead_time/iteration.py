@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.ties import ROUNDING, TIE
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time.states import States
 
 ACCURACY = 1e-7

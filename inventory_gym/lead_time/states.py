@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Array, Floats, Ints
+from inventory_gym.kernels.jit import lean_kernel
 
 
 class Rows(NamedTuple):

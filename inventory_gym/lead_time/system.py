@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.hindsight import in_hindsight
 from inventory_gym.core.history import two_figures
 from inventory_gym.core.laws import as_law
-from inventory_gym.core.rows import column, varied
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.system import (
     LONGEST_HORIZON,
@@ -20,6 +19,7 @@ from inventory_gym.core.system import (
     System,
     require_finite_optimum,
 )
+from inventory_gym.kernels.rows import column, varied
 from inventory_gym.lead_time import dynamics, excess, values
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import ACCURACY

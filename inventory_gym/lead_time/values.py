@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.laws import Law
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time import excess
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import after_demand, optimise, total_ahead

@@ -4,9 +4,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.env import InventoryEnv
-from inventory_gym.core.keywords import keywords
-from inventory_gym.core.vector import InventoryVectorEnv
+from inventory_gym.envs.keywords import keywords
+from inventory_gym.envs.single import InventoryEnv
+from inventory_gym.envs.vector import InventoryVectorEnv
 from inventory_gym.lost_sales.render import LostSalesPresenter
 from inventory_gym.lost_sales.system import DiscreteLostSales, LostSales
 

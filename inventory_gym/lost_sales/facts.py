@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts, box
-from inventory_gym.core.rows import Rows
 from inventory_gym.core.rules import Rule, always
 from inventory_gym.core.scaling import Scaling
+from inventory_gym.kernels.rows import Rows
 from inventory_gym.lost_sales.scaling import WarehouseScaling
 
 

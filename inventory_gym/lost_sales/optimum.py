@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats, Ints
-from inventory_gym.core.jit import kernel, lean_kernel
+from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import ROUNDING, whole_if_near
+from inventory_gym.kernels.jit import kernel, lean_kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 
 

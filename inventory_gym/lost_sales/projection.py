@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import inner_kernel, kernel
-from inventory_gym.core.rows import LANES, Row, Rows, spare_row
+from inventory_gym.arrays import Floats
+from inventory_gym.kernels.jit import inner_kernel, kernel
+from inventory_gym.kernels.rows import LANES, Row, Rows, spare_row
 
 _WHOLE = 1e-7
 """A level within this of a whole number counts as that number."""

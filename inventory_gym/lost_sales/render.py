@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.rendering.presenter import History, Presenter
-from inventory_gym.core.rendering.scene import (
+from inventory_gym.arrays import Floats
+from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.scene import (
     Bar,
     Chart,
     Fill,

@@ -8,11 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats, Ints
 from inventory_gym.core.history import History, two_figures
 from inventory_gym.core.laws import Law, as_law
-from inventory_gym.core.rows import column, named, varied
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.system import (
     LONGEST_HORIZON,
@@ -21,6 +20,7 @@ from inventory_gym.core.system import (
     System,
     plain,
 )
+from inventory_gym.kernels.rows import column, named, varied
 from inventory_gym.lost_sales import dynamics
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.optimum import Curves, best_levels, optimal_levels

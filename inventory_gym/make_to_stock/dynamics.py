@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Block, Ledger, draw
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, named, spare_row
 from inventory_gym.core.streams import uniform
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, named, spare_row
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, HORIZON, START
 
 PRODUCTION_TIME = 0

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from inventory_gym.core.env import InventoryEnv
-from inventory_gym.core.keywords import keywords
-from inventory_gym.core.vector import InventoryVectorEnv
+from inventory_gym.envs.keywords import keywords
+from inventory_gym.envs.single import InventoryEnv
+from inventory_gym.envs.vector import InventoryVectorEnv
 from inventory_gym.make_to_stock.render import MakeToStockPresenter
 from inventory_gym.make_to_stock.system import MakeToStock
 

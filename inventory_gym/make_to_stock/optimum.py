@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import kernel, lean_kernel
+from inventory_gym.arrays import Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import TIE, critical_ratio
+from inventory_gym.kernels.jit import kernel, lean_kernel
 
 HIGHEST_LEVEL = 2**15
 _MOST_CELLS = 100_000

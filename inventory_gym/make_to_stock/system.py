@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.hindsight import in_hindsight
 from inventory_gym.core.history import two_figures
 from inventory_gym.core.laws import as_law
-from inventory_gym.core.rows import column, varied
 from inventory_gym.core.system import (
     LONGEST_HORIZON,
     Kernels,
@@ -19,6 +18,7 @@ from inventory_gym.core.system import (
     above_max_level,
     require_finite_optimum,
 )
+from inventory_gym.kernels.rows import column, varied
 from inventory_gym.make_to_stock import dynamics, values
 from inventory_gym.make_to_stock.facts import MakeToStockFacts
 from inventory_gym.make_to_stock.optimum import HIGHEST_LEVEL, base_stock_costs, best_base_stock

@@ -11,10 +11,10 @@ levels s < y ≤ x: a unit that is not needed yet is no loss if enough customers
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Decision
-from inventory_gym.core.jit import inner_kernel
 from inventory_gym.core.laws import Law
+from inventory_gym.kernels.jit import inner_kernel
 from inventory_gym.make_to_stock.dynamics import target_of
 from inventory_gym.make_to_stock.facts import MakeToStockFacts
 from inventory_gym.make_to_stock.optimum import arrivals_in_production, base_stock_costs

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Block, Ledger, draw
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import Row, named
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import Row, named
 
 DEMAND, CAPACITY = range(2)
 """The sources of randomness."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Decision, shared_table
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import named, spare_row
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import named, spare_row
 from inventory_gym.random_capacity.dynamics import Action
 from inventory_gym.random_capacity.ruler import place
 

@@ -15,7 +15,7 @@ import math
 import numpy as np
 from numpy.fft import irfft, rfft
 
-from inventory_gym.core.arrays import Array, Floats
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.random_capacity.shortfall import Shortfall, on_lattice
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.system import Optimum
 from inventory_gym.core.ties import TIE, critical_ratio, power_of_two_from, whole_if_near
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.random_capacity.shortfall import Shortfall, stationary_shortfall
 
 ACCURACY = 1e-4

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Floats
+from inventory_gym.kernels.jit import lean_kernel
 
 
 @lean_kernel

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.jit import lean_kernel
+from inventory_gym.arrays import Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import TIE, power_of_two_from
+from inventory_gym.kernels.jit import lean_kernel
 
 _E_FOLDINGS = 50
 """How far the lattice reaches, in decay lengths of W's tail."""

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import TIE, power_of_two_from
 from inventory_gym.random_capacity.excess import (

@@ -15,9 +15,9 @@ from numba.core import errors
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats, Ints
-from inventory_gym.core.calls import Address, address_of
+from inventory_gym.kernels.calls import Address, address_of
 from inventory_gym.whole_units.layout import Layout
 from inventory_gym.whole_units.model import Model, is_built_in
 from inventory_gym.whole_units.records import record
@@ -173,5 +173,11 @@ def _in_python(method: Callable[..., Any]) -> Any:
 def _digest_of_sources() -> str:
     here = Path(__file__).parent
     files = [here / f"{name}.py" for name in ("compiled", "dynamics", "layout", "model", "records")]
-    files += sorted([*here.glob("systems/*.py"), *here.parent.glob("core/**/*.py")])
+    files += sorted(
+        [
+            *here.glob("systems/*.py"),
+            *here.parent.glob("core/**/*.py"),
+            *here.parent.glob("kernels/*.py"),
+        ]
+    )
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

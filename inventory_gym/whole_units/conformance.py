@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Ints
 from inventory_gym.core import checks
-from inventory_gym.core.access import system_of
-from inventory_gym.core.arrays import Array, Ints
 from inventory_gym.core.simulation import Simulation
+from inventory_gym.envs.access import system_of
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.problem import Masses, TooLargeError
 from inventory_gym.whole_units.records import record

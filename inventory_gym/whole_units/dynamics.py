@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import (
     CLOCK,
     DEMANDED,
@@ -16,8 +16,8 @@ from inventory_gym.core.blocks import (
     draw,
     draw_by_slot,
 )
-from inventory_gym.core.jit import inner_kernel
-from inventory_gym.core.rows import spare_indices
+from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.rows import spare_indices
 from inventory_gym.whole_units.compiled import addresses_of, kernel_for, methods_of
 from inventory_gym.whole_units.layout import Layout
 from inventory_gym.whole_units.model import is_built_in

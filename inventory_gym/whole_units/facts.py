@@ -10,12 +10,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats, Ints
-from inventory_gym.core.calls import Address, call
 from inventory_gym.core.facts import Facts, box
-from inventory_gym.core.jit import lean_kernel
 from inventory_gym.core.scaling import OrderScaling, Scaling
+from inventory_gym.kernels.calls import Address, call
+from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.whole_units.compiled import addresses_of
 from inventory_gym.whole_units.layout import Layout, layout_of, numbers_of, spread
 from inventory_gym.whole_units.model import Entry, Model

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats
-from inventory_gym.core.jit import inner_kernel, lean_kernel
+from inventory_gym.arrays import Array, Floats
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 from inventory_gym.whole_units.transitions import Transitions
 
 _DAMPING = 0.85

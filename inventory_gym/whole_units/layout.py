@@ -10,8 +10,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from inventory_gym.arrays import Ints
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Ints
 from inventory_gym.whole_units.model import Entry, Model, Source, sources_of
 
 Shapes = tuple[tuple[str, int | None], ...]

@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.laws import Law
 from inventory_gym.core.system import Optimum
 from inventory_gym.whole_units.facts import WholeUnitFacts

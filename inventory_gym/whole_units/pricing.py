@@ -3,9 +3,9 @@
 import numba
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Decision
-from inventory_gym.core.jit import kernel
+from inventory_gym.kernels.jit import kernel
 from inventory_gym.whole_units.oracle import Oracle
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.laws import Law
 from inventory_gym.whole_units import iteration, transitions
 from inventory_gym.whole_units.compiled import addresses_of

@@ -7,7 +7,7 @@ import numpy as np
 from numba.core import types
 from numba.extending import lower_builtin, type_callable
 
-from inventory_gym.core.arrays import Ints
+from inventory_gym.arrays import Ints
 
 
 def cells(count: int) -> Ints:

@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.ties import TIE
 from inventory_gym.whole_units import iteration
 from inventory_gym.whole_units.problem import NO_CHOICES, Chain, Problem, TooLargeError

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.blocks import OBSERVED
 from inventory_gym.core.hindsight import in_hindsight
 from inventory_gym.core.history import History, two_figures

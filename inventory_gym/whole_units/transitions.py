@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Ints
-from inventory_gym.core.calls import Address, call
-from inventory_gym.core.jit import inner_kernel, lean_kernel
+from inventory_gym.arrays import Array, Floats, Ints
+from inventory_gym.kernels.calls import Address, call
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 DONE, FULL, NOT_FINITE, LEAKED = range(4)
 """How a listing ended. After the last two, ``Work`` holds the step that was at fault."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inventory_gym.benchmarks.studies.random_instances import STUDIES, Race, main, report
-from inventory_gym.registry import system_class
+from inventory_gym.envs.registry import system_class
 
 
 @pytest.mark.parametrize("env_id", STUDIES)

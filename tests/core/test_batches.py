@@ -13,9 +13,9 @@ from inventory_gym.core.blocks import as_blocks, by_slot, layout
 from inventory_gym.core.laws import as_law
 from inventory_gym.core.laws.look_up import expected_loss, unpack, upper_quantile
 from inventory_gym.core.laws.packed import pack
-from inventory_gym.core.rows import LANES
 from inventory_gym.core.simulation import Simulation
-from inventory_gym.registry import system_class
+from inventory_gym.envs.registry import system_class
+from inventory_gym.kernels.rows import LANES
 
 GAMMA = as_law("demand", "gamma(10, 4)")
 COSTS = [{"holding_cost": 0.5}, {"holding_cost": 3}, {"holding_cost": 1.5}]

@@ -61,7 +61,7 @@ def test_capacity_shows_only_when_it_binds():
     assert seen.capacity is None
 
 
-def test_the_seasons_take_turns_from_period_0():
+def test_the_seasons_apply_rules_from_period_0():
     seen, _ = played(SEASONAL, [30] * 7, demand=[1, 5, 2], censored=False)
     assert seen.demand.tolist() == [1, 5, 2, 1, 5, 2, 1]
     assert seen.phase.tolist() == [1, 2, 0, 1, 2, 0, 1]

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Floats
 from inventory_gym.core.laws import tabulate
 from inventory_gym.core.laws.law import Law
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 
 def kaplan_meier(exact: Floats, beyond: Floats) -> tuple[Floats, float]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 
 class Law:

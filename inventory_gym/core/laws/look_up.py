@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from inventory_gym.core.arrays import Array, Floats, Keys
-from inventory_gym.core.jit import inner_kernel, kernel, lean_kernel
+from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core.laws.packed import IN_ORDER, PackedLaws, Source
-from inventory_gym.core.rows import Row, spare_indices
 from inventory_gym.core.streams import uniform
+from inventory_gym.kernels.jit import inner_kernel, kernel, lean_kernel
+from inventory_gym.kernels.rows import Row, spare_indices
 
 # Indices are unsigned, which spares the test for negative ones in the hottest loops of all.
 _ONE = np.uint64(1)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.laws.law import Law
 
 TOLERANCE = 1e-7

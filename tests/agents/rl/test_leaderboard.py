@@ -18,7 +18,7 @@ from inventory_gym.benchmarks.results.standings import standings_of
 from inventory_gym.benchmarks.studies import generic_rl
 from inventory_gym.benchmarks.suites.reader import read_suite
 from inventory_gym.benchmarks.suites.suite_file import built_in_suites
-from inventory_gym.registry import ENVIRONMENTS, system_class
+from inventory_gym.envs.registry import ENVIRONMENTS, system_class
 
 LOST_SALES = "MultiProductLostSales-v0"
 ROOT = Path(__file__).parents[3]

@@ -11,10 +11,10 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 from inventory_gym import RecordRegret
 from inventory_gym.agents import make_agent
 from inventory_gym.agents.registry import agents_for
-from inventory_gym.agents.rl.models import Dice, LearningSignal, build_model
+from inventory_gym.agents.rl.models import GeneratorState, LearningSignal, build_model
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.engine.seeds import replication_seeds
-from inventory_gym.registry import ENVIRONMENTS, system_class
+from inventory_gym.envs.registry import ENVIRONMENTS, system_class
 
 EAGER = {
     "ppo": {"n_steps": 8, "batch_size": 8, "n_epochs": 1},
@@ -68,7 +68,7 @@ def test_stepwise_feeding_gives_the_weights_that_sb3s_own_learn_gives(env_id, na
 
     envs, seed = DummyVecEnv([lambda: env]), int(agent._keys[0]) >> 32
     envs.seed(4), envs.action_space.seed(seed)
-    with Dice(seed).in_use():
+    with GeneratorState(seed).in_use():
         reference = build_model(name, agent.recipe, envs, agent.facts).learn(32)
     ours = agent._learners[0].model.policy.state_dict()
     torch.testing.assert_close(ours, reference.policy.state_dict(), atol=1e-4, rtol=0)

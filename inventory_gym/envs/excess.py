@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.access import system_of
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import layout
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.pricing import Pricer
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.core.system import System
+from inventory_gym.envs.access import system_of
 
 _AT_ONCE = 2**20
 """How many numbers of state are held at a time."""

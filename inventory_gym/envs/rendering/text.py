@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inventory_gym.core.rendering.scene import Bar, Chart, Fill, Scene, number
+from inventory_gym.envs.rendering.scene import Bar, Chart, Fill, Scene, number
 
 _GLYPHS = {Fill.SOLID: "■", Fill.PALE: "░", Fill.SHORT: "o", Fill.HIDDEN: "/"}
 _EMPTY, _TARGET, _ORACLE = "·", "|", "*"

@@ -7,15 +7,15 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array
 from inventory_gym.core.blocks import REWARD
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.keywords import step_limit_of_make, warn_of_options, warn_of_step_limit
-from inventory_gym.core.rendering.display import FRAMES_PER_SECOND, MODES, Display, working_modes
-from inventory_gym.core.rendering.presenter import Presenter
 from inventory_gym.core.simulation import as_actions, not_finite
 from inventory_gym.core.system import System
+from inventory_gym.envs.keywords import step_limit_of_make, warn_of_options, warn_of_step_limit
+from inventory_gym.envs.rendering.display import FRAMES_PER_SECOND, MODES, Display, working_modes
+from inventory_gym.envs.rendering.presenter import Presenter
 from inventory_gym.families.simulation import FamilySimulation, instances_for, simulation_of
 
 _BOUND = "_step", "_dynamics"

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from inventory_gym.core.arrays import Array, Bools
+from inventory_gym.arrays import Array, Bools
 from inventory_gym.core.facts import Facts
 
 _RECENT_WEIGHT = 0.1

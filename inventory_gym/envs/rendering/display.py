@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Floats
 from inventory_gym.core.blocks import CLOCK, OBSERVED, REWARD
-from inventory_gym.core.rendering import window
-from inventory_gym.core.rendering.presenter import History, Presenter
-from inventory_gym.core.rendering.scene import Scene, number
-from inventory_gym.core.rendering.text import as_text
 from inventory_gym.core.system import System
+from inventory_gym.envs.rendering import window
+from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.scene import Scene, number
+from inventory_gym.envs.rendering.text import as_text
 
 MODES = ("human", "ansi", "rgb_array")
 FRAMES_PER_SECOND = 6
@@ -61,7 +61,7 @@ class Display:
             raise ResetNeeded("Call env.reset() before env.render().")
         if self._mode == "ansi":
             return as_text(self._scene())
-        from inventory_gym.core.rendering.picture import as_picture
+        from inventory_gym.envs.rendering.picture import as_picture
 
         if self._window is None:
             return np.array(as_picture(self._scene()))

@@ -7,12 +7,12 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.arrays import Array, Bools, Floats
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.keywords import vector_signature, warn_of_options, warn_of_step_limit
 from inventory_gym.core.streams import Seed, keys_from
 from inventory_gym.core.system import System
+from inventory_gym.envs.keywords import vector_signature, warn_of_options, warn_of_step_limit
 from inventory_gym.families.simulation import FamilySimulation, Source, instances_for, simulation_of
 
 

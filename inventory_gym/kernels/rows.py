@@ -15,7 +15,7 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats, Keys
+from inventory_gym.arrays import Floats, Keys
 
 LANES = 64
 """A block of this many slots stays in the processor's first cache."""

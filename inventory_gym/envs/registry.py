@@ -3,8 +3,8 @@
 import gymnasium as gym
 
 from inventory_gym.core import checks
-from inventory_gym.core.presets import is_ours, run_source, system_of_spec
 from inventory_gym.core.system import System
+from inventory_gym.envs.presets import is_ours, run_source, system_of_spec
 
 ENVIRONMENTS = {
     "MultiProductLostSales-v0": ("lost_sales.env", "LostSales"),

@@ -13,7 +13,7 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_BUILT_INTO_KERNELS = "inventory_gym.core.calls", "inventory_gym.core.rows"
+_BUILT_INTO_KERNELS = "inventory_gym.kernels.calls", "inventory_gym.kernels.rows"
 
 
 def kernel(function: Function) -> Function:

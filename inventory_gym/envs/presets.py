@@ -13,8 +13,8 @@ from typing import Any
 import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
-from inventory_gym.core.env import InventoryEnv
 from inventory_gym.core.system import System
+from inventory_gym.envs.single import InventoryEnv
 
 
 def is_ours(spec: EnvSpec) -> bool:

@@ -4,12 +4,12 @@ from typing import Any, SupportsFloat, cast
 
 import gymnasium as gym
 
-from inventory_gym.core.access import solve, system_of
-from inventory_gym.core.arrays import Array
-from inventory_gym.core.env import InventoryEnv
+from inventory_gym.arrays import Array
 from inventory_gym.core.pricing import Pricer
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.core.system import System
+from inventory_gym.envs.access import solve, system_of
+from inventory_gym.envs.single import InventoryEnv
 
 
 class RecordRegret(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstructorArgs):

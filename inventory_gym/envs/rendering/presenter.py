@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.rendering.scene import Bar, Chart
+from inventory_gym.envs.rendering.scene import Bar, Chart
 
 FactsT = TypeVar("FactsT", bound=Facts)
 

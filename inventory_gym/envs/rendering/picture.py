@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from PIL.Image import Image
 
-from inventory_gym.core.arrays import Floats
-from inventory_gym.core.rendering.canvas import Box, Canvas, Colour, paler
-from inventory_gym.core.rendering.scene import Bar, Chart, Fill, Line, Part, Scene, Stroke, number
+from inventory_gym.arrays import Floats
+from inventory_gym.envs.rendering.canvas import Box, Canvas, Colour, paler
+from inventory_gym.envs.rendering.scene import Bar, Chart, Fill, Line, Part, Scene, Stroke, number
 
 WIDTH, HEIGHT = 768, 480  # multiples of 16, as video encoders like
 

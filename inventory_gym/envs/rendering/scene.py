@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.arrays import Floats
+from inventory_gym.arrays import Floats
 
 
 class Fill(Enum):

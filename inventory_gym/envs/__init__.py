@@ -1,0 +1,1 @@
+"""Gymnasium: the environment classes, wrappers, registry and rendering."""
