@@ -45,7 +45,7 @@ SCORE = $(BIN)/inventory-gym score --jobs 2 --agents $(LEARNERS),$(TUNED)
 leaderboard: $(VENV)/installed-all
 	$(SCORE),$(RIVALS),$(YARDSTICKS) --out runs/leaderboard/test
 	$(SCORE) --split shifted --out runs/leaderboard/shifted
-	$(BIN)/python -m inventory_gym.benchmarks.studies.generic_rl runs/leaderboard/ppo
+	$(BIN)/python -m studies.generic_rl runs/leaderboard/ppo
 	$(BIN)/inventory-gym leaderboard runs/leaderboard/* --out docs/leaderboard.md --overwrite \
 		--note '`make leaderboard` plays [the score](score.md) on the [families](families.md).'
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from inventory_gym.benchmarks.scoring import estimates
 from inventory_gym.benchmarks.scoring.estimates import Standing
-from inventory_gym.benchmarks.studies.tune_for_score import descend
+from studies.tune_for_score import descend
 
 
 def standing(*gaps):

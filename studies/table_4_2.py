@@ -1,6 +1,6 @@
 """Print our version of the thesis's Table 4.2, from the stored results of its ten rows.
 
-Run ``python -m inventory_gym.benchmarks.studies.table_4_2 DIR`` on the folder that the suite
+Run ``python -m studies.table_4_2 DIR`` on the folder that the suite
 ``thesis``, ``thesis-queue`` or ``thesis-readings`` wrote.
 """
 
@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from ..results import statistics
-from ..results.files import load_suite
-from ..results.formats import aligned, with_interval
-from ..results.result import Result
+from inventory_gym.benchmarks.results import statistics
+from inventory_gym.benchmarks.results.files import load_suite
+from inventory_gym.benchmarks.results.formats import aligned, with_interval
+from inventory_gym.benchmarks.results.result import Result
 
 _HEURISTIC = "empirical"
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inventory_gym.arrays import Floats
-
-from ..harness import compare
-from ..results import statistics
+from inventory_gym.benchmarks import compare
+from inventory_gym.benchmarks.results import statistics
 
 AGENTS = ["tracking", "cave"]
 COSTS = {"purchase_cost": 1, "lost_sale_cost": 2, "holding_cost": 0.4}

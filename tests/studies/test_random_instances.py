@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from inventory_gym.benchmarks.studies.random_instances import STUDIES, Race, main, report
 from inventory_gym.envs.registry import system_class
+from studies.random_instances import STUDIES, Race, main, report
 
 
 @pytest.mark.parametrize("env_id", STUDIES)

@@ -12,12 +12,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from inventory_gym.agents.registry import agents_for
+from inventory_gym.benchmarks import score
+from inventory_gym.benchmarks.scoring.references import (
+    FACTS_ONLY,
+    MEMORISED,
+    TUNED,
+    log_cost,
+    references,
+)
 from inventory_gym.core.disk import write_text
 from inventory_gym.families import Family, built_in_families, load_family
-
-from ...agents.registry import agents_for
-from ..scoring.references import FACTS_ONLY, MEMORISED, TUNED, log_cost, references
-from ..scoring.run import score
 
 THESIS_LEARNERS = "ddm", "ddm-discrete", "drc", "dmts", "dmts-multistart"
 _SEED = 1

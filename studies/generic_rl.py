@@ -1,6 +1,6 @@
 """Train PPO on each family's training instances, from rewards alone, and score it.
 
-Usage: python -m inventory_gym.benchmarks.studies.generic_rl DIR [--families ID ...]
+Usage: python -m studies.generic_rl DIR [--families ID ...]
 
 The recipe was tuned on the ``train`` split, as docs/rl.md describes. Each family's score goes to
 DIR-ID, and its models stay in DIR-ID/models, so that none is trained twice.
@@ -21,13 +21,12 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from inventory_gym import VectorRunningSummaries
+from inventory_gym.agents.rl.models import GeneratorState
+from inventory_gym.agents.rl.vec_env import VecEnvAdapter
 from inventory_gym.arrays import Array, Bools, Floats
+from inventory_gym.benchmarks import score
 from inventory_gym.core.facts import Facts
 from inventory_gym.envs.registry import ENVIRONMENTS
-
-from ...agents.rl.models import GeneratorState
-from ...agents.rl.vec_env import VecEnvAdapter
-from ..scoring.run import score
 
 _SLOTS = 1000
 _RECIPE: dict[str, Any] = {"gamma": 0.9, "rate": 2e-3, "net_arch": [64, 64], "log_std_init": -1}

@@ -4,10 +4,9 @@ import argparse
 
 import numpy as np
 
+from inventory_gym.benchmarks import score
+from inventory_gym.benchmarks.results import statistics
 from inventory_gym.families import built_in_families, load_family
-
-from ..results import statistics
-from ..scoring.run import score
 
 AGENTS = ["generalist", "plug-in"]
 

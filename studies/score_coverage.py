@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from inventory_gym.arrays import Floats
-
-from ..results import statistics
-from ..scoring import estimates
-from ..scoring.run import INSTANCES, load_scores
+from inventory_gym.benchmarks.results import statistics
+from inventory_gym.benchmarks.scoring import estimates
+from inventory_gym.benchmarks.scoring.run import INSTANCES, load_scores
 
 
 def coverage(gaps: Floats, trials: int) -> tuple[float, float]:

@@ -1,8 +1,8 @@
 """Run the plug-in suite, and print plug-in's mean regret as a share of each rival's."""
 
-from ..harness import run_suite
-from ..results import statistics
-from ..results.result import Result
+from inventory_gym.benchmarks import run_suite
+from inventory_gym.benchmarks.results import statistics
+from inventory_gym.benchmarks.results.result import Result
 
 
 def describe(result: Result) -> str:

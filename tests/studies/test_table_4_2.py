@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from inventory_gym.benchmarks import compare
-from inventory_gym.benchmarks.studies.table_4_2 import row_for
+from studies.table_4_2 import row_for
 
 
 def test_a_row_by_hand():

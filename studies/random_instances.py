@@ -9,11 +9,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
+from inventory_gym.benchmarks import compare
+from inventory_gym.benchmarks.results import statistics
 from inventory_gym.core.laws import as_law
 from inventory_gym.envs.registry import system_class
-
-from ..harness import compare
-from ..results import statistics
 
 Keywords: TypeAlias = dict[str, Any]
 

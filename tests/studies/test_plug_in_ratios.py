@@ -1,5 +1,5 @@
 from inventory_gym.benchmarks import run_suite
-from inventory_gym.benchmarks.studies.plug_in_ratios import describe
+from studies.plug_in_ratios import describe
 
 
 def test_a_line_has_the_ratio_of_mean_regrets_for_each_rival():

@@ -9,10 +9,9 @@ import gymnasium as gym
 import numpy as np
 
 from inventory_gym import solve
+from inventory_gym.agents.registry import agents_for, make_agent
 from inventory_gym.whole_units.problem import Chain
 from inventory_gym.whole_units.transitions import Bounds
-
-from ...agents.registry import agents_for, make_agent
 
 PERISHABLE, SEASONAL = "Perishable-v0", "SeasonalLostSales-v0"
 CAPACITY, LEAD_TIME = "RandomCapacityLostSales-v0", "LostSalesLeadTime-v0"

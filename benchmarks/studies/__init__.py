@@ -1,1 +1,0 @@
-"""Experiments that a suite file cannot express. Run each with ``python -m``."""

@@ -1,0 +1,1 @@
+"""The scripts behind figures in the manual. Run one in a clone: ``python -m studies.NAME``."""
