@@ -1,4 +1,4 @@
-"""What stands between a system and the network, and the running summaries that it keeps."""
+"""Translation between a system and the recurrent network, and running moments of its draws."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -15,14 +15,14 @@ NEGLIGIBLE = 0.005
 """Added to a ratio before its logarithm is taken, since a cost may be 0."""
 
 
-class Adapter(ABC):
+class SystemAdapter(ABC):
     """Turns a batch's observations into inputs without units, and outputs into amounts.
 
     Outputs of 0 give a plain rule of thumb, so the network only has to learn a correction.
 
     Args:
         facts: Those of each slot.
-        misjudged: What multiplies each slot's first guess at demand. Training varies it, so that
+        guess_factor: What multiplies each slot's first guess at demand. Training varies it, so that
             the policy does not trust the bounds too far.
 
     Attributes:
@@ -35,24 +35,24 @@ class Adapter(ABC):
     name: str
     known: dict[str, Array]
 
-    def __init__(self, facts: Sequence[Any], misjudged: Floats) -> None:
+    def __init__(self, facts: Sequence[Any], guess_factor: Floats) -> None:
         self._facts, self.steps = facts, 0
 
     def inputs(self, observations: Floats) -> Floats:
         """Take in a step's observations, and return a row for each slot, or for each product."""
         learnt = self._observe(observations)
         if self.steps == 0:
-            told = [x if x.dtype.kind == "i" else _compressed(x) for x in self.known.values()]
-            self._told = [np.ones_like(learnt[0]), *told]
+            fixed = [x if x.dtype.kind == "i" else _compressed(x) for x in self.known.values()]
+            self._fixed_inputs = [np.ones_like(learnt[0]), *fixed]
         self.steps += 1
         age = [np.full_like(learnt[0], self.steps**power) for power in (-0.5, -2.0)]
-        return np.array([*self._told, *age, *learnt]).T
+        return np.array([*self._fixed_inputs, *age, *learnt]).T
 
     @abstractmethod
     def _observe(self, observations: Floats) -> list[Floats]:
         """Update the summaries, and return the inputs that change from step to step."""
 
-    def suit(self, ranges: Mapping[str, tuple[float, float]]) -> None:  # noqa: B027
+    def set_training_ranges(self, ranges: Mapping[str, tuple[float, float]]) -> None:  # noqa: B027
         """Take note of the range of each fact and measurement in training."""
 
     def revised(self, amounts: Floats) -> Floats:
@@ -74,7 +74,7 @@ class Adapter(ABC):
         return np.array([getattr(facts, name) for facts in self._facts], dtype=np.float64)
 
 
-class Summary:
+class RunningMoments:
     """Running moments of one kind of draw, which may be censored.
 
     Each is kept twice: over all draws alike, and with weights that grow with the draw's number,
@@ -90,13 +90,13 @@ class Summary:
         return np.asarray(self._means[0, 0])
 
     @property
-    def lately_cut(self) -> Floats:
+    def recently_censored(self) -> Floats:
         """The share of draws that were censored, with more weight on the later ones."""
         return np.asarray(self._means[3, 1])
 
-    def add(self, values: Floats, is_cut: Array, counts: Array) -> None:
-        """Note a draw in each row that ``counts``. It was above its value if it ``is_cut``."""
-        self._last, self._cut = values * counts, 1.0 * is_cut * counts
+    def add(self, values: Floats, censored: Array, counts: Array) -> None:
+        """Note a draw in each row that ``counts``. It was above its value if ``censored``."""
+        self._last, self._cut = values * counts, 1.0 * censored * counts
         self.count = self.count + counts
         self.exact = self.exact + counts - self._cut
         self._largest = np.maximum(self._largest, self._last)

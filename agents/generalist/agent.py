@@ -19,21 +19,21 @@ from inventory_gym.random_capacity.facts import RandomCapacityFacts
 from inventory_gym.whole_units.facts import WholeUnitFacts
 
 from ..base import Agent
-from .adapter import Adapter
-from .backorders import Line, Queue
-from .orders import Orders
-from .warehouse import Warehouse
+from .adapter import SystemAdapter
+from .backorders import QueueAdapter, RandomCapacityAdapter
+from .orders import OrderAdapter
+from .warehouse import WarehouseAdapter
 from .weights_file import SHIPPED, Weights
 
-SETTLED = 50
+RANGE_CHECK_STEP = 50
 """The step at which measurements are compared with those of training."""
 
-_ADAPTERS: dict[type, Callable[[Any, Floats], Adapter]] = {
-    LostSalesFacts: Warehouse,
-    RandomCapacityFacts: Line,
-    MakeToStockFacts: Queue,
-    LeadTimeFacts: Orders,
-    WholeUnitFacts: Orders,
+_ADAPTERS: dict[type, Callable[[Any, Floats], SystemAdapter]] = {
+    LostSalesFacts: WarehouseAdapter,
+    RandomCapacityFacts: RandomCapacityAdapter,
+    MakeToStockFacts: QueueAdapter,
+    LeadTimeFacts: OrderAdapter,
+    WholeUnitFacts: OrderAdapter,
 }
 
 
@@ -63,7 +63,7 @@ class Generalist(Agent[Facts]):
         super().__init__(facts, seed)
         adapter = adapter_for([facts])
         self.weights = _weights_for(adapter, weights)
-        _warn_of(self.weights.strangers(adapter.known))
+        _warn_of(self.weights.out_of_range(adapter.known))
 
     @classmethod
     def fits(cls, facts: Facts) -> bool:
@@ -75,20 +75,20 @@ class Generalist(Agent[Facts]):
     ) -> Callable[[Floats], Array]:
         adapter = adapter_for([system.facts for system in systems])
         weights = _weights_for(adapter, **settings)
-        _warn_of(weights.strangers(adapter.known))
-        return _Player(adapter, weights)
+        _warn_of(weights.out_of_range(adapter.known))
+        return _RecurrentPolicy(adapter, weights)
 
     def _start(self, slots: int) -> None:
-        self._player = _Player(adapter_for([self.facts] * slots), self.weights)
+        self._policy = _RecurrentPolicy(adapter_for([self.facts] * slots), self.weights)
 
     def _decide(self, observations: Floats) -> Array:
-        return self._player(observations)
+        return self._policy(observations)
 
 
-class _Player:
-    def __init__(self, adapter: Adapter, weights: Weights) -> None:
+class _RecurrentPolicy:
+    def __init__(self, adapter: SystemAdapter, weights: Weights) -> None:
         self._adapter, self._weights = adapter, weights
-        adapter.suit(weights.ranges)
+        adapter.set_training_ranges(weights.ranges)
         self._network = weights.network.as_type(np.float64)
 
     def __call__(self, observations: Floats) -> Array:
@@ -98,19 +98,21 @@ class _Player:
             if inputs.shape[1] != weights.input_range.shape[1]:
                 raise ValueError(f"weights: {adapter.name} has changed since they were trained.")
             self._memory = self._network.blank_memory(len(inputs))
-        if adapter.steps == SETTLED:
-            _warn_of(weights.strangers(adapter.measured()))
+        if adapter.steps == RANGE_CHECK_STEP:
+            _warn_of(weights.out_of_range(adapter.measured()))
         inputs = np.clip(inputs, *weights.input_range)
         outputs, self._memory, _ = self._network.step(inputs, self._memory)
         # The last bits of a matrix product depend on the processor and the size of the batch.
         return adapter.actions(adapter.revised(adapter.amounts(outputs.round(5))[0]))
 
 
-def adapter_for(facts: Sequence[Facts], misjudged: Floats | None = None) -> Adapter:
-    return _ADAPTERS[type(facts[0])](facts, np.ones(len(facts)) if misjudged is None else misjudged)
+def adapter_for(facts: Sequence[Facts], guess_factor: Floats | None = None) -> SystemAdapter:
+    return _ADAPTERS[type(facts[0])](
+        facts, np.ones(len(facts)) if guess_factor is None else guess_factor
+    )
 
 
-def _weights_for(adapter: Adapter, weights: object = None) -> Weights:
+def _weights_for(adapter: SystemAdapter, weights: object = None) -> Weights:
     if weights is None or isinstance(weights, str | os.PathLike):
         path = SHIPPED if weights is None else Path(weights).expanduser()
         if path.is_dir() and not (path := path / f"{adapter.name}.npz").exists():
@@ -129,10 +131,10 @@ def _weights_for(adapter: Adapter, weights: object = None) -> Weights:
     return weights
 
 
-def _warn_of(strangers: list[str]) -> None:
-    if strangers:
+def _warn_of(out_of_range: list[str]) -> None:
+    if out_of_range:
         warnings.warn(
-            f"generalist is far outside what it was trained on: {'; '.join(strangers)}. Compare "
+            f"generalist is far outside what it was trained on: {'; '.join(out_of_range)}. Compare "
             "it with plug-in, or train it for such instances: see `inventory-gym train --help`.",
             OutsideTraining,
             stacklevel=3,

@@ -8,20 +8,20 @@ from inventory_gym.arrays import Array, Floats
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, MakeToStockFacts
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 
-from .adapter import NEGLIGIBLE, Adapter, Pullback, Summary, ratio
+from .adapter import NEGLIGIBLE, Pullback, RunningMoments, SystemAdapter, ratio
 
 
-class _BaseStock(Adapter):
+class _BackorderAdapter(SystemAdapter):
     _usual: Floats
     """The level for an output of 0."""
 
     def __init__(
-        self, facts: Sequence[RandomCapacityFacts | MakeToStockFacts], misjudged: Floats
+        self, facts: Sequence[RandomCapacityFacts | MakeToStockFacts], guess_factor: Floats
     ) -> None:
-        super().__init__(facts, misjudged)
+        super().__init__(facts, guess_factor)
         cheapness = ratio(self._each("holding_cost"), self._each("backlog_cost"))
         self.known = {"holding_cost / backlog_cost": cheapness}
-        self._caution = np.log1p(1 / (cheapness + NEGLIGIBLE / 10))
+        self._safety_factor = np.log1p(1 / (cheapness + NEGLIGIBLE / 10))
         self._most, self._level = self._each("max_level"), np.zeros(len(facts))
         self._never = np.zeros(len(facts), dtype=np.bool_)
 
@@ -31,15 +31,17 @@ class _BaseStock(Adapter):
         return level, lambda slopes: (slopes * level)[:, None]
 
 
-class Line(_BaseStock):
+class RandomCapacityAdapter(_BackorderAdapter):
     """Random capacity. It never salvages."""
 
     name = "RandomCapacity"
 
-    def __init__(self, facts: Sequence[RandomCapacityFacts], misjudged: Floats) -> None:
-        super().__init__(facts, misjudged)
-        self._guess, self._kept = misjudged * self._most / 32, self._each("max_inventory")
-        self._demand, self._capacity, self._shortfall = (Summary(len(facts)) for _ in range(3))
+    def __init__(self, facts: Sequence[RandomCapacityFacts], guess_factor: Floats) -> None:
+        super().__init__(facts, guess_factor)
+        self._guess, self._kept = guess_factor * self._most / 32, self._each("max_inventory")
+        self._demand, self._capacity, self._shortfall = (
+            RunningMoments(len(facts)) for _ in range(3)
+        )
 
     def _observe(self, observations: Floats) -> list[Floats]:
         seen, counts = self._facts[0].view(observations), self._never | (self.steps > 0)
@@ -48,7 +50,7 @@ class Line(_BaseStock):
         shortfall = np.maximum(self._level - seen.inventory, 0)
         self._shortfall.add(shortfall, seen.inventory < -1e-6 * self._guess, counts)
         unit = self._demand.unit(self._guess)
-        self._usual = unit * self._caution * 0.6
+        self._usual = unit * self._safety_factor * 0.6
         return [
             *self._demand.inputs(unit),
             *self._capacity.inputs(unit),
@@ -65,14 +67,14 @@ class Line(_BaseStock):
         return {"mean demand / max_level": self._demand.mean / self._most}
 
 
-class Queue(_BaseStock):
+class QueueAdapter(_BackorderAdapter):
     """The make-to-stock queue. Time is measured in mean gaps between customers."""
 
     name = "MakeToStockQueue"
 
-    def __init__(self, facts: Sequence[MakeToStockFacts], misjudged: Floats) -> None:
-        super().__init__(facts, misjudged)
-        self._production = Summary(len(facts))
+    def __init__(self, facts: Sequence[MakeToStockFacts], guess_factor: Floats) -> None:
+        super().__init__(facts, guess_factor)
+        self._production = RunningMoments(len(facts))
         self._arrivals, self._clock, self._age = np.zeros((3, len(facts)))
 
     def _observe(self, observations: Floats) -> list[Floats]:
@@ -86,7 +88,7 @@ class Queue(_BaseStock):
         self._load = load = production.mean / gap
         trust = production.count / (production.count + 5)
         idle = np.maximum(1 - trust * load - (1 - trust) * 0.7, 0.1)
-        self._usual = self._caution * (0.2 + 0.25 / idle)
+        self._usual = self._safety_factor * (0.2 + 0.25 / idle)
         return [
             *production.inputs(production.mean + gap / (1 + production.count) ** 2),
             np.minimum(load, 2) * 4 - 3,

@@ -4,7 +4,7 @@ import numpy as np
 
 from inventory_gym.arrays import Array
 
-_MOMENTUM, _PATIENCE = 0.9, 0.99
+_MOMENTUM, _DECAY = 0.9, 0.99
 _STEPS_BETWEEN_BASES = 20
 
 
@@ -23,13 +23,13 @@ class RotatedAdam:
         self._steps += 1
         left, right = self._bases
         self._mean += (1 - _MOMENTUM) * (gradient - self._mean)
-        self._square += (1 - _PATIENCE) * ((left.T @ gradient @ right) ** 2 - self._square)
+        self._square += (1 - _DECAY) * ((left.T @ gradient @ right) ** 2 - self._square)
         mean = left.T @ self._mean @ right / (1 - _MOMENTUM**self._steps)
-        spread = np.sqrt(self._square / (1 - _PATIENCE**self._steps)) + 1e-8
+        spread = np.sqrt(self._square / (1 - _DECAY**self._steps)) + 1e-8
         self._matrix -= rate * (left @ np.clip(mean / spread, -1, 1) @ right.T)
 
         for product, side in zip(self._products, (gradient, gradient.T), strict=True):
-            product += (1 - _PATIENCE) * (side @ side.T - product)
+            product += (1 - _DECAY) * (side @ side.T - product)
         if self._steps % _STEPS_BETWEEN_BASES == 2:
             self._bases = [np.linalg.eigh(product)[1] for product in self._products]
             turn_left, turn_right = self._bases[0].T @ left, right.T @ self._bases[1]

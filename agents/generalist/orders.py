@@ -9,80 +9,82 @@ from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.systems.lost_sales import LostSales
 
-from .adapter import Adapter, Pullback, Summary, ratio
+from .adapter import Pullback, RunningMoments, SystemAdapter, ratio
 
-_NOT_TOLD = "horizon", "initial_inventory", "max_order", "order_size"
+_NOT_INPUTS = "horizon", "initial_inventory", "max_order", "order_size"
 _INSIDE = 1.5
-"""Lots bring demand this many times inside the range of training, so as not to sit at its edge."""
+"""Rescaling brings demand this many times inside the range of training, away from its edge."""
 
 
-class Orders(Adapter):
+class OrderAdapter(SystemAdapter):
     """The network sets the safety stock, above mean demand over the lead time and one period."""
 
-    def __init__(self, facts: Sequence[WholeUnitFacts | LeadTimeFacts], misjudged: Floats) -> None:
+    def __init__(
+        self, facts: Sequence[WholeUnitFacts | LeadTimeFacts], guess_factor: Floats
+    ) -> None:
         each = [_as_model(one) if isinstance(one, LeadTimeFacts) else one for one in facts]
-        super().__init__(each, misjudged)
+        super().__init__(each, guess_factor)
         self._model = model = each[0]
         is_lead_time = isinstance(facts[0], LeadTimeFacts)
         self.name = "LostSalesLeadTime" if is_lead_time else type(model.model).__name__
         self.known = _known(each)
-        self._most, self._guess = self._each("max_order"), misjudged * self._each("usual_amount")
+        self._most, self._guess = self._each("max_order"), guess_factor * self._each("usual_amount")
         self._size = np.array([one.model.order_size for one in each])
-        self._ahead = np.array([int(one.numbers.get("lead_time", 0)) for one in each])
+        self._lead_time = np.array([int(one.numbers.get("lead_time", 0)) for one in each])
 
-        self._draws = [Summary(len(each)) for _ in model.layout.sources]
+        self._draws = [RunningMoments(len(each)) for _ in model.layout.sources]
         self._main = int(np.argmax(model.prices > 0))
         """The source that is demand, which gives the unit."""
         self._usual_position = np.zeros(len(each))
         self._by_phase = np.zeros((3, len(each), model.cycle))
         """How many demands were seen, their sum, and how many were censored."""
-        self._familiar: tuple[float, float] | None = None
+        self._trained_means: tuple[float, float] | None = None
 
-    def suit(self, ranges: Mapping[str, tuple[float, float]]) -> None:
+    def set_training_ranges(self, ranges: Mapping[str, tuple[float, float]]) -> None:
         low, high = ranges["mean sales"]
-        self._familiar = (low, high) if low > 0 else None
+        self._trained_means = (low, high) if low > 0 else None
 
-    def _lot(self, unit: Floats) -> Floats:
+    def _rescaling(self, unit: Floats) -> Floats:
         """Return how many units to show the network as one.
 
         It doubts a scale of demand that it has never met, however long it sees it. So demand that
-        is clearly outside the range of training is counted in lots that bring it inside.
+        is clearly outside the range of training is rescaled to lie inside it.
         """
-        if self._familiar is None:
+        if self._trained_means is None:
             return np.ones_like(unit)
-        (low, high), demand = self._familiar, self._draws[self._main]
+        (low, high), demand = self._trained_means, self._draws[self._main]
         error = 1 / np.sqrt(1 + demand.count)
         # Sales hide how high demand is, but stock-outs in well over 40% of periods give it away.
-        hidden = 3 * np.maximum(demand.lately_cut - 0.4 - error, 0)
+        hidden = 3 * np.maximum(demand.recently_censored - 0.4 - error, 0)
         above, below = unit * np.exp(hidden - error) / high, unit * np.exp(error) / low
         outside = np.where(above > 1, above, np.minimum(below, 1))
         return np.asarray(outside * np.clip(outside**3, 1 / _INSIDE, _INSIDE))
 
     def _observe(self, observations: Floats) -> list[Floats]:
         model, demand = self._model, self._draws[self._main]
-        least, is_cut = model.least_draws(observations)
+        least, censored = model.least_draws(observations)
         # A period with nothing to sell says next to nothing.
-        counts = ~(is_cut & (least <= 1)) & (self.steps > 0)
+        counts = ~(censored & (least <= 1)) & (self.steps > 0)
         for i, draws in enumerate(self._draws):
-            draws.add(least[:, i].astype(np.float64), is_cut[:, i], counts[:, i])
-        lot = self._lot(scale := demand.unit(self._guess))
-        self._unit = unit = scale + 0.2 * lot
-        self._expected, by_phase = unit * (self._ahead + 1), []
+            draws.add(least[:, i].astype(np.float64), censored[:, i], counts[:, i])
+        factor = self._rescaling(scale := demand.unit(self._guess))
+        self._unit = unit = scale + 0.2 * factor
+        self._expected, by_phase = unit * (self._lead_time + 1), []
         if model.layout.has_cycle:
-            last = least[:, self._main], is_cut[:, self._main], counts[:, self._main]
+            last = least[:, self._main], censored[:, self._main], counts[:, self._main]
             by_phase = self._observe_cycle(model.phases(observations), *last)
 
         self._position = model.positions(observations)
         self._usual_position += 2 / (self.steps + 2) * (self._position - self._usual_position)
-        self._safety_unit = unit * np.sqrt(self._ahead + 1) / 2
+        self._safety_unit = unit * np.sqrt(self._lead_time + 1) / 2
         return [
             *(x for draws in self._draws for x in draws.inputs(unit)),
             *self._entries(observations),
             *by_phase,
             (self._position - self._expected) / self._safety_unit / 2,
-            (self._usual_position - unit * self._ahead) / self._safety_unit / 2,
-            np.log(unit / self._guess / lot),
-            2 / np.sqrt(unit / lot) - 1,
+            (self._usual_position - unit * self._lead_time) / self._safety_unit / 2,
+            np.log(unit / self._guess / factor),
+            2 / np.sqrt(unit / factor) - 1,
         ]
 
     def _entries(self, observations: Floats) -> list[Floats]:
@@ -99,17 +101,17 @@ class Orders(Adapter):
         return entries
 
     def _observe_cycle(
-        self, phases: Array, demand: Array, is_cut: Array, counts: Array
+        self, phases: Array, demand: Array, censored: Array, counts: Array
     ) -> list[Floats]:
         """Return what is known of the last phase, this one, the order's and the one after it."""
         slots, cycle, unit = np.arange(len(phases)), self._model.cycle, self._unit
-        self._by_phase[:, slots, phases - 1] += [counts, demand * counts, is_cut & counts]
+        self._by_phase[:, slots, phases - 1] += [counts, demand * counts, censored & counts]
         seen, total, cut = self._by_phase
         means = (total / unit[:, None] + 1) / (seen + 1)
-        laps, rest = np.divmod(self._ahead[:, None] + 1, cycle)
+        laps, rest = np.divmod(self._lead_time[:, None] + 1, cycle)
         until = (np.arange(cycle) - phases[:, None]) % cycle
         self._expected = unit * (means * (laps + (until < rest))).sum(axis=1)
-        due = phases + self._ahead
+        due = phases + self._lead_time
         at = slots, np.array([phases - 1, phases, due, due + 1]) % cycle
         return [
             *(2 * means[at] - 2),
@@ -133,7 +135,7 @@ class Orders(Adapter):
 def _known(each: Sequence[WholeUnitFacts]) -> dict[str, Array]:
     """Return the public numbers, with costs as shares of the price of demand."""
     layout = each[0].layout
-    names = [name for name in each[0].numbers if name not in _NOT_TOLD]
+    names = [name for name in each[0].numbers if name not in _NOT_INPUTS]
     numbers = {name: np.array([facts.numbers[name] for facts in each]) for name in names}
     prices = [source.price for source in layout.sources.values() if source.price]
     costs = [name for name in layout.real_numbers if name.endswith("_cost") or name in prices]

@@ -18,14 +18,14 @@ from inventory_gym.make_to_stock.optimum import base_stock_costs
 from inventory_gym.make_to_stock.system import MakeToStock
 from inventory_gym.whole_units import pricing
 
-Judge: TypeAlias = Callable[[Floats, Floats, Array], tuple[Floats, Floats]]
+SlopeFunction: TypeAlias = Callable[[Floats, Floats, Array], tuple[Floats, Floats]]
 """From observations, amounts and actions to excesses and slopes."""
 
 _NUDGE = 0.02
 """Half the step of a finite difference, as a share of the level."""
 
 
-def judge_of(systems: Sequence[Any], optimal_costs: Floats) -> Judge:
+def slope_function(systems: Sequence[Any], optimal_costs: Floats) -> SlopeFunction:
     if isinstance(systems[0], LostSales):
         return partial(_of_warehouses, systems, optimal_costs)
     if isinstance(systems[0], MakeToStock):

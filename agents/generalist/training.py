@@ -15,15 +15,15 @@ from inventory_gym.families import Family, load_family
 from inventory_gym.families.reader import FamilyLike
 from inventory_gym.lost_sales.system import LostSales
 
-from .agent import SETTLED, adapter_for
-from .network import Network
+from .agent import RANGE_CHECK_STEP, adapter_for
+from .network import RecurrentNetwork
 from .optimiser import RotatedAdam
-from .slopes import judge_of
+from .slopes import slope_function
 from .weights_file import Weights
 
 UPDATES = 1000
 
-_WINDOW = SETTLED
+_WINDOW = RANGE_CHECK_STEP
 """The steps of play behind one update. Gradients go no further back."""
 _ROWS = 192
 """The slots of a batch, times the products in each."""
@@ -31,13 +31,13 @@ _LENGTHS = 0.25, 1, 1, 4
 """Batches take turns, with episodes of these multiples of the family's horizon."""
 _RATE, _WARM_UP = 0.5, 30
 """The first is divided by the root of the number of updates, and then falls to 0."""
-_MISJUDGED, _MOST_MISJUDGED = 0.2, 5
+_WRONG_GUESS_SHARE, _LARGEST_GUESS_FACTOR = 0.2, 5
 """The share of episodes whose first guess at demand is put off, and the largest factor."""
 _LARGEST_INPUT = 20
 
 
-class _Lesson(NamedTuple):
-    gradient: Network
+class _Update(NamedTuple):
+    gradient: RecurrentNetwork
     gap: float
 
 
@@ -58,9 +58,11 @@ def train_generalist(
     """
     updates, seed = checks.count("updates", updates), checks.count("seed", seed, least=0)
     found, began = load_family(family), time.process_time()
-    school = _School(found, max(updates // 2, 8), np.random.default_rng(seed), progress)
-    optimisers = [RotatedAdam(matrix) for matrix in school.network]
-    batches = itertools.cycle([school.lessons(length) for length in _LENGTHS])
+    collector = _RolloutCollector(
+        found, max(updates // 2, 8), np.random.default_rng(seed), progress
+    )
+    optimisers = [RotatedAdam(matrix) for matrix in collector.network]
+    batches = itertools.cycle([collector.gradients(length) for length in _LENGTHS])
     usual_size, gaps = np.inf, []
     for update in (bar := tqdm(range(updates), "training", unit="update", disable=not progress)):
         gradient, gap = next(next(batches))
@@ -75,11 +77,13 @@ def train_generalist(
 
     training = {"family": found.name, "digest": found.digest, "seed": seed, "updates": updates}
     seconds = round(time.process_time() - began, 1)
-    training |= {"steps": updates * _WINDOW * school.slots, "seconds": seconds}
-    return Weights(school.name, school.network, school.input_range, school.ranges, training)
+    training |= {"steps": updates * _WINDOW * collector.slots, "seconds": seconds}
+    return Weights(
+        collector.name, collector.network, collector.input_range, collector.ranges, training
+    )
 
 
-class _School:
+class _RolloutCollector:
     """A pool of solved instances, the network that plays them, and the range that it has met."""
 
     def __init__(
@@ -107,36 +111,36 @@ class _School:
         adapter = adapter_for([typical.facts])
         rows, inputs = adapter.inputs(Simulation(self._systems[0]).observations()).shape
         self.name, self.slots = adapter.name, min(max(_ROWS // rows, 16), instances)
-        self.network = Network.untrained(inputs, adapter.outputs, random)
+        self.network = RecurrentNetwork.untrained(inputs, adapter.outputs, random)
         self.input_range = np.outer([np.inf, -np.inf], np.ones(inputs)).astype(np.float32)
         self.ranges: dict[str, tuple[float, float]] = {}
 
-    def lessons(self, length: float) -> Iterator[_Lesson]:
+    def gradients(self, length: float) -> Iterator[_Update]:
         """Play one batch of episodes after another, and give a gradient for each window."""
         while True:
             yield from self._episodes(max(round(length * self._steps / _WINDOW), 1))
 
-    def _episodes(self, windows: int) -> Iterator[_Lesson]:
+    def _episodes(self, windows: int) -> Iterator[_Update]:
         random, network, slots = self._random, self.network, self.slots
         chosen = random.choice(len(self._systems), slots, replace=False)
         systems, step_costs = [self._systems[i] for i in chosen], self._step_costs[chosen]
-        simulation, judge = Simulation(systems), judge_of(systems, self._costs[chosen])
+        simulation, slopes_of = Simulation(systems), slope_function(systems, self._costs[chosen])
         simulation.seed(int(random.integers(2**62)))
-        powers = random.uniform(-1, 1, slots) * (random.random(slots) < _MISJUDGED)
-        adapter = adapter_for([system.facts for system in systems], _MOST_MISJUDGED**powers)
+        powers = random.uniform(-1, 1, slots) * (random.random(slots) < _WRONG_GUESS_SHARE)
+        adapter = adapter_for([system.facts for system in systems], _LARGEST_GUESS_FACTOR**powers)
         memory = None
         for window in range(windows):
-            played, traces, pullbacks = [], [], []
+            played, history, pullbacks = [], [], []
             for _ in range(_WINDOW):
                 seen = simulation.observations()
                 inputs = adapter.inputs(seen).astype(np.float32)
                 np.clip(inputs, -_LARGEST_INPUT, _LARGEST_INPUT, out=inputs)
                 memory = network.blank_memory(len(inputs)) if memory is None else memory
-                outputs, memory, trace = network.step(inputs, memory)
+                outputs, memory, saved = network.step(inputs, memory)
                 amounts, pullback = adapter.amounts(outputs.astype(np.float64))
                 simulation.step(actions := adapter.actions(amounts))
                 played.append((seen, amounts, actions))
-                traces.append(trace)
+                history.append(saved)
                 pullbacks.append(pullback)
                 low, high = self.input_range
                 np.minimum(low, inputs.min(axis=0), out=low)
@@ -144,12 +148,12 @@ class _School:
             if window == 0:
                 self._widen(adapter.known | adapter.measured())
 
-            excess, slopes = judge(*map(np.array, zip(*played, strict=True)))
+            excess, slopes = slopes_of(*map(np.array, zip(*played, strict=True)))
             # The loss is the mean optimality gap. States past the solver's limits teach nothing.
             weights = 1 / (step_costs * slots * _WINDOW)
             slopes = np.nan_to_num(slopes) * weights.reshape(slots, *[1] * (slopes.ndim - 2))
             pulled = [f(x).astype(np.float32) for f, x in zip(pullbacks, slopes, strict=True)]
-            yield _Lesson(network.gradient(traces, pulled), float(np.nansum(excess * weights)))
+            yield _Update(network.gradient(history, pulled), float(np.nansum(excess * weights)))
 
     def _widen(self, values: Mapping[str, Array]) -> None:
         for name, each in values.items():

@@ -11,7 +11,7 @@ from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.optimum import Curves, share_room
 
 from ..estimation.samples import Samples
-from .adapter import Adapter, Pullback, Summary, ratio
+from .adapter import Pullback, RunningMoments, SystemAdapter, ratio
 from .posterior import TAILS, posterior_levels
 
 _HALVINGS = 14
@@ -19,11 +19,11 @@ _LEAST_ODDS = -12.0
 """The logarithm of the odds of a product that is not worth its room."""
 _STRENGTH, _WIDENING = 10.0, 2.0
 """As a prior, the network's curve is worth so many samples, and made so many times as wide."""
-_HAIR = 1e-5
+_EPSILON = 1e-5
 """A level lies this far above a demand that recurs, so that an empty shelf means a lost sale."""
 
 
-class Warehouse(Adapter):
+class WarehouseAdapter(SystemAdapter):
     """One network serves any number of products, as they meet only in the price of room λ.
 
     A product's level is exp(a + b·log odds) units, where a and b come from the network and the
@@ -33,8 +33,8 @@ class Warehouse(Adapter):
 
     outputs = 2
 
-    def __init__(self, facts: Sequence[LostSalesFacts], misjudged: Floats) -> None:
-        super().__init__(facts, misjudged)
+    def __init__(self, facts: Sequence[LostSalesFacts], guess_factor: Floats) -> None:
+        super().__init__(facts, guess_factor)
         self._is_whole, self._products = facts[0].discrete, facts[0].products
         self.name = "MultiProductLostSales" + "Discrete" * self._is_whole
         self._most = self._each("max_level")
@@ -43,8 +43,8 @@ class Warehouse(Adapter):
         self._holding = np.maximum(self._each("holding_cost") * self._share, 1e-3 * self._margin)
         self.known = {"holding_cost / margin": ratio(self._holding, self._margin).ravel()}
         # At most a fifth of the warehouse: a shortage lasts a period, but a surplus for long.
-        self._guess = misjudged.repeat(self._products) * min(self._products / 5, 1)
-        self._sales = Summary(self._share.size)
+        self._guess = guess_factor.repeat(self._products) * min(self._products / 5, 1)
+        self._sales = RunningMoments(self._share.size)
         self._odds, self._usual_service, self._usual_level = np.zeros((3, self._share.size))
         least_tail = self._holding / np.maximum(self._holding + self._margin, 1e-300)
         self._samples = Samples(self._share.size, tail=least_tail.ravel())
@@ -53,12 +53,12 @@ class Warehouse(Adapter):
         seen = self._facts[0].view(observations)
         self._stock = np.ascontiguousarray(seen.stock / self._share)
         stock, sales = self._stock.ravel(), (seen.sales / self._share).ravel()
-        is_cut = seen.lost_sale.ravel() > 0.5 if self._is_whole else stock < 1e-6 * sales
-        self._sales.add(sales, is_cut, stock + sales > 2 * _HAIR)
+        censored = seen.lost_sale.ravel() > 0.5 if self._is_whole else stock < 1e-6 * sales
+        self._sales.add(sales, censored, stock + sales > 2 * _EPSILON)
         if self._is_whole and self.steps > 0:  # a lost sale means demand above sales + ½
-            self._samples.add(sales + is_cut / (2 * self._share.ravel()), is_cut)
+            self._samples.add(sales + censored / (2 * self._share.ravel()), censored)
         else:
-            self._samples.add(np.where(stock + sales > 0, sales, -1), is_cut)
+            self._samples.add(np.where(stock + sales > 0, sales, -1), censored)
         self._unit = unit = (
             self._sales.unit(self._guess) + 0.2 * self._is_whole / self._share.ravel()
         )
@@ -101,7 +101,7 @@ class Warehouse(Adapter):
         centre = centre - (_WIDENING - 1) * steepness * np.clip(self._odds, -3, 5)
         cells, used = self._samples.cells
         levels = posterior_levels(cells, used, centre, _WIDENING * steepness, _STRENGTH, TAILS)
-        levels = (levels * (1 + _HAIR) + _HAIR).reshape(*amounts.shape, -1)
+        levels = (levels * (1 + _EPSILON) + _EPSILON).reshape(*amounts.shape, -1)
         curves = Curves.of_tables(levels, np.tile(TAILS, (1, self._products, 1)), is_stepped=False)
         sizes, room = np.ones(self._products), float(self._products)
         shares = share_room(curves, self._margin, self._holding, sizes, room, self._stock)

@@ -12,7 +12,7 @@ from inventory_gym.arrays import Array
 from inventory_gym.core import disk
 
 from .adapter import NEGLIGIBLE
-from .network import Network
+from .network import RecurrentNetwork
 
 FORMAT_VERSION = 1
 """It covers the meaning of each input too, so a change to an adapter needs a new one."""
@@ -34,7 +34,7 @@ class Weights:
     """
 
     name: str
-    network: Network
+    network: RecurrentNetwork
     input_range: Array
     ranges: Mapping[str, tuple[float, float]]
     training: Mapping[str, Any]
@@ -47,7 +47,7 @@ class Weights:
         arrays = *self.network, self.input_range
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
 
-    def strangers(self, values: Mapping[str, Array]) -> list[str]:
+    def out_of_range(self, values: Mapping[str, Array]) -> list[str]:
         """Describe those that are far outside their range. A count has to be within it."""
         found = []
         for name, each in values.items():
@@ -78,7 +78,7 @@ class Weights:
             arrays = disk.read_arrays(Path(path))
             about = json.loads(arrays["about"].item())
             if (version := about["format_version"]) == FORMAT_VERSION:
-                network = Network(*(arrays[name] for name in Network._fields))
+                network = RecurrentNetwork(*(arrays[name] for name in RecurrentNetwork._fields))
                 parts = arrays["input_range"], about["ranges"], about["training"]
                 return cls(about["name"], network, *parts)
         except disk.DAMAGE:

@@ -26,8 +26,8 @@ class LeadTimePlugIn(Agent[LeadTimeFacts]):
     """The optimal policy for a Kaplan–Meier estimate of demand. It needs no tuning.
 
     With y units on the shelf, the lost-sale flag shows whether one more would have sold. So a
-    stock that is too low gives itself away, and a little hope above the largest sale is all the
-    exploring it needs.
+    stock that is too low gives itself away, and one pseudo-observation above the largest sale is
+    all the exploring it needs.
 
     Past ``MOST_STATES`` it follows a capped base-stock rule, tuned by simulating the estimate.
     """

@@ -13,14 +13,14 @@ from .warehouse import round_together
 
 _FIRST_SHARE = 0.2
 """Of the warehouse, for a product whose demand has given no scale yet."""
-_FEARED_WAIT = 100
+_SURPLUS_PERIODS = 100
 """How many periods a unit of too high a first order is taken to stay."""
 
 
 class LostSalesPlugIn(Agent[LostSalesFacts]):
     """The optimal levels for Kaplan–Meier estimates of demand.
 
-    Each level is set a hair above the estimated quantile. A shelf that empties then shows that
+    Each level is set just above the estimated quantile. A shelf that empties then shows that
     demand was strictly higher, so a level that is too low always gives itself away.
     """
 
@@ -38,7 +38,7 @@ class LostSalesPlugIn(Agent[LostSalesFacts]):
         self._schedule = Schedule(growth=0.05)
         self._sold_any = np.zeros((slots, facts.products), dtype=np.bool_)
         rounding = 0.0 if facts.discrete else 1e-6 if facts.normalize else 1e-10
-        self._hair = rounding * facts.max_level
+        self._epsilon = rounding * facts.max_level
 
     def _decide(self, observations: Floats) -> Array:
         if self._steps > 0:
@@ -56,9 +56,9 @@ class LostSalesPlugIn(Agent[LostSalesFacts]):
         if seen.lost_sale is not None:
             sales, censored = np.rint(seen.sales), seen.lost_sale > 0
         else:
-            # An empty shelf means demand ≥ sales, which is demand > sales − hair.
-            censored = seen.stock < self._hair
-            sales = np.where(censored, seen.stock + seen.sales - self._hair, seen.sales)
+            # An empty shelf means demand ≥ sales, which is demand > sales − epsilon.
+            censored = seen.stock < self._epsilon
+            sales = np.where(censored, seen.stock + seen.sales - self._epsilon, seen.sales)
         self.demand.add(sales, censored)
         self._sold_any |= ~censored & (sales > 0)
 
@@ -69,7 +69,7 @@ class LostSalesPlugIn(Agent[LostSalesFacts]):
         guess = np.where(largest > 0, facts.default_level(), self._first_level)
         reach = np.where(self._sold_any, largest, np.maximum(largest, guess))
         values, survival = self.demand.estimate(reach)
-        values += 2 * self._hair[:, None]
+        values += 2 * self._epsilon[:, None]
         self.target = best_levels(facts, Curves.of_tables(values, survival, is_stepped=False))
 
 
@@ -78,6 +78,6 @@ def _first_level(facts: LostSalesFacts) -> Floats:
 
     Too little stock costs one period's sales, but too much is held for as long as it takes to sell.
     """
-    stake = np.maximum(facts.margin + _FEARED_WAIT * facts.holding_cost, 1e-300)
+    stake = np.maximum(facts.margin + _SURPLUS_PERIODS * facts.holding_cost, 1e-300)
     level = np.maximum(facts.margin / stake, _FIRST_SHARE) * facts.max_level
     return np.minimum(np.maximum(level, 1.0) if facts.discrete else level, facts.default_level())

@@ -51,9 +51,9 @@ class RandomCapacityPlugIn(Agent[RandomCapacityFacts]):
     def _record(self, observations: Floats) -> None:
         seen = self.facts.view(observations)
         self.demand.add(seen.demand)
-        # A level that was met means capacity ≥ made, which is capacity > made − hair.
-        met, hair = seen.level_met > 0, 1e-6 * seen.made + 1e-12 * self.facts.max_level
-        self.capacity.add(np.where(met, seen.made - hair, seen.made), censored=met)
+        # A level that was met means capacity ≥ made, which is capacity > made − epsilon.
+        met, epsilon = seen.level_met > 0, 1e-6 * seen.made + 1e-12 * self.facts.max_level
+        self.capacity.add(np.where(met, seen.made - epsilon, seen.made), censored=met)
 
     def _solve(self, inventory: Floats) -> None:
         facts, largest = self.facts, self.demand.largest

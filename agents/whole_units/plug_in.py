@@ -25,9 +25,9 @@ _LONGEST_WAIT_IN_FIRST_CYCLE = 20
 class WholeUnitPlugIn(Agent[Facts]):
     """The optimal policy for Kaplan–Meier estimates of the distributions. It needs no tuning.
 
-    It explores by hope: each estimate has some mass above all draws so far, so more stock looks
-    worth trying until the data say otherwise. A policy that never orders would learn nothing, so
-    it then places one trial order each time that it solves.
+    It explores by optimism: each estimate has some mass above all draws so far, so more stock
+    looks worth trying until the data say otherwise. A policy that never orders would learn
+    nothing, so it then places one trial order each time that it solves.
 
     Attributes:
         policies: Each slot's, from the second period on.
@@ -106,7 +106,7 @@ class EstimatedPolicy:
         return int(self._facts.order_up_to(self._facts.default_level(), observation))
 
     def _trial_level(self) -> float:
-        """Return twice the largest draw hoped for, so that trials soon get past any censoring."""
+        """Return twice the largest estimated mean, so that trials soon get past any censoring."""
         assert self.solution is not None
         return float(2 * self.solution.problem.means.max() + 1)
 

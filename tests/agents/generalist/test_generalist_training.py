@@ -9,9 +9,9 @@ import pytest
 
 from inventory_gym.agents.generalist import OutsideTraining, Weights, train_generalist
 from inventory_gym.agents.generalist.agent import adapter_for
-from inventory_gym.agents.generalist.network import Network
+from inventory_gym.agents.generalist.network import RecurrentNetwork
 from inventory_gym.agents.generalist.optimiser import RotatedAdam
-from inventory_gym.agents.generalist.slopes import judge_of
+from inventory_gym.agents.generalist.slopes import slope_function
 from inventory_gym.benchmarks import score
 from inventory_gym.benchmarks.cli import main
 from inventory_gym.envs.registry import system_class
@@ -45,16 +45,18 @@ def family(tmp_path, monkeypatch):
 
 def test_backpropagation_through_time_equals_finite_differences():
     random = np.random.default_rng(0)
-    network = Network(*(random.normal(0, 0.2, m.shape) for m in Network.untrained(5, 2, random)))
+    network = RecurrentNetwork(
+        *(random.normal(0, 0.2, m.shape) for m in RecurrentNetwork.untrained(5, 2, random))
+    )
     inputs, slopes = random.normal(size=(6, 3, 5)), random.normal(size=(6, 3, 2))
 
     def run(network):
-        memory, loss, traces = network.blank_memory(3), 0.0, []
+        memory, loss, history = network.blank_memory(3), 0.0, []
         for given, slope in zip(inputs, slopes, strict=True):
-            outputs, memory, trace = network.step(given, memory)
+            outputs, memory, saved = network.step(given, memory)
             loss += np.vdot(outputs, slope)
-            traces.append(trace)
-        return loss, traces
+            history.append(saved)
+        return loss, history
 
     for name, gradient in network.gradient(run(network)[1], slopes)._asdict().items():
         matrix, way = getattr(network, name), 1e-7 * random.normal(size=gradient.shape)
@@ -79,7 +81,7 @@ def test_the_slope_of_a_level_is_the_newsvendors():
     costs = {"purchase_cost": 1, "lost_sale_cost": 4, "holding_cost": 1}
     system = system_class("MultiProductLostSales-v0").create(costs | {"demand": "uniform(0, 20)"})
     levels = np.array([5.0, 15.0, 18.0]).reshape(3, 1, 1)
-    excess, slopes = judge_of([system], np.array([7.5]))(None, levels, levels)
+    excess, slopes = slope_function([system], np.array([7.5]))(None, levels, levels)
     np.testing.assert_allclose(slopes, 4 * levels / 20 - 3, atol=1e-6)
     np.testing.assert_allclose(excess, (levels[..., 0] - 15) ** 2 / 10, atol=1e-6)
 
@@ -91,7 +93,7 @@ def test_the_slope_of_an_order_is_that_of_the_next_unit(env_id):
     system = system_class(env_id).create(keywords)
     seen = np.zeros((3, 1, system.facts.observation_space.shape[0]))
     orders = np.arange(3)[:, None]
-    _, slopes = judge_of([system], np.ones(1))(seen, orders + 0.5, orders)
+    _, slopes = slope_function([system], np.ones(1))(seen, orders + 0.5, orders)
     np.testing.assert_allclose(slopes, 1 - 10 * 0.5 ** (orders + 1), atol=1e-4)
 
 

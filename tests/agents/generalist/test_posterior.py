@@ -12,8 +12,8 @@ from inventory_gym.agents.generalist.posterior import TAILS, posterior_levels
 def levels_after(values, censored, tails, centre=0.0, steepness=1.0, strength=2.0):
     """With these defaults, the prior chance that demand exceeds x is 1/(1 + x)."""
     samples = Samples(1)
-    for value, is_cut in zip(values, censored, strict=True):
-        samples.add(np.array([float(value)]), np.array([is_cut]))
+    for value, flag in zip(values, censored, strict=True):
+        samples.add(np.array([float(value)]), np.array([flag]))
     prior = np.array([centre]), np.array([steepness]), strength
     return posterior_levels(*samples.cells, *prior, np.array(tails, dtype=np.float64))[0]
 
@@ -55,7 +55,7 @@ def test_with_a_weak_prior_it_is_the_kaplan_meier_estimate():
     st.floats(0.005, 4),
 )
 def test_levels_are_finite_and_rise_however_wrong_the_prior(draws, centre, steepness):
-    values, censored = [value for value, _ in draws], [is_cut for _, is_cut in draws]
+    values, censored = [value for value, _ in draws], [censored for _, censored in draws]
     levels = levels_after(values, censored, TAILS, centre, steepness, strength=10.0)
     assert np.isfinite(levels).all()
     assert np.all(levels[1:] >= levels[:-1] * (1 - 1e-9))
