@@ -1,7 +1,7 @@
 """Measure agents' regret against the oracle, on common random numbers."""
 
 from .harness import compare, run_suite
-from .results.files import load, load_suite
+from .results.loading import load, load_suite
 from .results.result import Result
 from .scoring.run import load_scores, score
 from .scoring.scores import Scores

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from inventory_gym.benchmarks.results import statistics
-from inventory_gym.benchmarks.results.files import load_suite
 from inventory_gym.benchmarks.results.formats import aligned, with_interval
+from inventory_gym.benchmarks.results.loading import load_suite
 from inventory_gym.benchmarks.results.result import Result
 
 _HEURISTIC = "empirical"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..admission.contestants import default_label, unique_labels
-from ..results.files import REPORT
 from ..results.result import Result
+from ..results.views import REPORT
 from ..scoring.scores import Scores, is_score
 from . import _history_flags
 

@@ -4,7 +4,7 @@ import argparse
 import shlex
 from pathlib import Path
 
-from ..results.files import load_suite
+from ..results.loading import load_suite
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

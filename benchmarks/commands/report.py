@@ -2,9 +2,10 @@
 
 import argparse
 
-from ..engine.store import locked
-from ..results.files import folder_of, load_suite, rebuild_report
+from ..results.folder import rebuild_report
+from ..results.loading import load_suite
 from ..results.views import FIGURES
+from ..store.files import folder_of
 from . import _flags
 
 
@@ -18,8 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     folder = folder_of(options.out)
     results = load_suite(folder)
-    with locked(folder):
-        rebuild_report(results, folder, pdf=options.pdf)
+    rebuild_report(folder, pdf=options.pdf)
     _flags.show(results.values(), options.out)
     if options.pdf:
         print(f"Figures: {folder / FIGURES}")

@@ -41,7 +41,8 @@ def assemble(
     is_recorded = any(run.trajectories is not None for run in runs.values())
     result = Result(
         name=scenario.name,
-        settings=scenario.description(),
+        settings=scenario.settings(),
+        score=scenario.score(),
         notes=(*system.notes, *law_caveats, *system.optimum.caveats),
         time_label="periods" if system.periodic else "time",
         benchmark=system.benchmark,

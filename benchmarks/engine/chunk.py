@@ -20,9 +20,9 @@ from ..admission.players import SlotError
 from ..isolation.files_read import files_read, merged
 from ..isolation.ownership import describe
 from ..isolation.stopwatch import OutOfTime, count_slots_from, timed_import
+from ..seeds import replication_seeds
 from .play import OnProgress, Record, StepError, play
 from .scenario import Instances
-from .seeds import replication_seeds
 from .trace import Trace, Watch
 from .trajectories import NotingPlayer
 

@@ -76,7 +76,7 @@ def _from(folder: Path, path: str) -> str:
 
 
 def _of_scenario(settings: dict[str, Any]) -> dict[str, Any]:
-    return _without(settings, {"agents", "replications", "score"})
+    return _without(settings, {"agents", "replications"})
 
 
 def _without(settings: dict[str, Any], keys: set[str]) -> dict[str, Any]:

@@ -14,13 +14,14 @@ from inventory_gym.core import checks
 from ..admission.agent_file import forget_findings
 from ..isolation.surroundings import surviving_closed_pipes, usual_arithmetic
 from ..isolation.worker import dismiss
-from ..results.files import folder_of
 from ..results.result import Result
+from ..store.files import folder_of
+from ..store.lock import locked
 from .assembly import assemble
 from .chunk import Chunk, Outcome, Place, Played
 from .pretraining import pretrain
 from .scenario import Scenario
-from .store import Store, locked
+from .store import Store
 from .trace import Trace
 from .trajectories import beyond_the_unrecorded, require_room
 from .unfinished import UNFINISHED

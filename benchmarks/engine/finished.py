@@ -9,9 +9,10 @@ import numpy as np
 
 from inventory_gym.core.disk import refuse_to_overwrite, write_text
 
-from ..results.files import RESULT_FILES, load_suite
-from ..results.manifest import MANIFEST
+from ..results.folder import RESULT_FILES
+from ..results.loading import load_suite
 from ..results.result import Result
+from ..store.manifest import MANIFEST
 from .chunk import Played
 from .earlier import ORACLE, Work, read_trace, stored_trace
 from .trace import Trace

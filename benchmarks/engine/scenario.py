@@ -23,8 +23,8 @@ from inventory_gym.whole_units.system import WholeUnitSystem
 from ..admission.contestants import Contestant, enter, enter_all, require_keywords
 from ..isolation.fingerprint import fingerprint
 from ..isolation.ownership import is_users_module
+from ..seeds import replication_seeds
 from .play import MOST_TARGETS
-from .seeds import replication_seeds
 
 _MOST_REPLICATIONS = 10**6
 _MOST_RECORDED_NUMBERS = 2**28
@@ -82,9 +82,9 @@ class Scenario:
     first: int = 0
     """The number of the first replication."""
 
-    def description(self) -> dict[str, Any]:
-        """Return the settings as a result keeps them."""
-        return self.settings()
+    def score(self) -> dict[str, Any] | None:
+        """Return ``Record.score``."""
+        return None
 
     def settings(self) -> dict[str, Any]:
         """Return all that decides the result, as plain data."""

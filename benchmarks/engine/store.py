@@ -1,14 +1,11 @@
 """The folder of a run: its lock, what it holds from earlier runs, and the chunks of this one."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from ..results.files import save
+from ..results.folder import save
 from ..results.result import Result
 from .chunk import AgentError, Outcome, Place, Played
 from .earlier import ORACLE, Work, refusal
@@ -84,7 +81,7 @@ class Store:
                 absent = work.pieces.keys() - {ORACLE, *result.settings["agents"]}
                 kept |= {(name, str(one)) for one in absent if not self._has_failed(name, one)}
         write_inputs(results, traces, self._out)
-        save(results, self._out, title)
+        save(list(results.values()), self._out, title)
         self._unfinished.keep_only(kept)
         return sorted({label for _, label in kept})
 
@@ -120,22 +117,3 @@ def _pieces(
     work: Mapping[str, Work], name: str, label: str | None
 ) -> dict[tuple[int, int], Played]:
     return work[name].pieces.get(label, {}) if name in work else {}
-
-
-@contextmanager
-def locked(out: Path) -> Iterator[None]:
-    """Hold the folder for this run. The system frees the lock however the process ends."""
-    if out.exists() and not out.is_dir():
-        raise FileExistsError(f"{out} is a file. Give a folder for the results.")
-    out.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(out / ".lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise FileExistsError(
-            f"Another run is using {out}. Wait for it, or choose another folder."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()

@@ -15,9 +15,9 @@ from inventory_gym.core.system import System
 from inventory_gym.envs.excess import action_excess
 
 from ..admission.players import Player
+from ..seeds import replication_seeds
 from .play import Record
 from .scenario import Scenario
-from .seeds import replication_seeds
 
 _MOST_NUMBERS = 2**25
 

@@ -4,16 +4,17 @@ import math
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from inventory_gym.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
 from inventory_gym.core.ties import TIE
 
+from ..store.records import Record
+from ..store.records import Run as Run
 from . import ranking, statistics, tables
 
 if TYPE_CHECKING:
@@ -21,40 +22,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Run:
-    """One agent's record. Every array has a row for each replication.
-
-    Attributes:
-        regret: Cumulative regret at each checkpoint.
-        decision_regret: The running sum of each decision's excess cost, shaped like ``regret``.
-            None in a replay, and in results of format version 1.
-        targets: The levels aimed at, as (replications, checkpoints, levels).
-        target_gap: At each checkpoint, the share by which keeping that target for good would be
-            dearer than the optimum. It is worked out for the queue, and NaN elsewhere.
-        service: The share of demand that was met at once from stock.
-        fluctuation: The mean absolute change of the target from one step to the next.
-        steps: The number of steps taken.
-        seconds: The processor time spent, simulation included.
-        trajectories: With ``record``, a row for each step of the first replications, in the
-            result's ``trajectory_columns``. This array alone has no row for each replication.
-        privileged: Whether the agent knew something that a real firm would not.
-    """
-
-    regret: Floats
-    decision_regret: Floats | None = None
-    targets: Array
-    target_gap: Array
-    service: Floats
-    fluctuation: Floats
-    steps: Ints
-    seconds: Floats
-    trajectories: Floats | None = None
-    privileged: bool
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
+class Result(Record):
     """What ``compare`` returns and ``load`` reads. Print it for a table.
 
     Attributes:
@@ -70,25 +38,8 @@ class Result:
         runs: Each agent's record, by label.
         failures: For each agent that failed, where and why.
         trajectory_columns: With ``record``, the names of what is kept of each step.
+        score: In a score, the instances and the agents' tracks.
     """
-
-    name: str
-    settings: dict[str, Any]
-    notes: tuple[str, ...]
-    time_label: str
-    benchmark: str
-    random: bool
-    target_names: tuple[str, ...]
-    oracle_cost: Floats
-    oracle_targets: Array
-    runs: dict[str, Run]
-    failures: dict[str, str]
-    trajectory_columns: tuple[str, ...] = ()
-
-    @property
-    def times(self) -> Floats:
-        """The checkpoints. The last is the horizon."""
-        return np.array(self.settings["checkpoints"], dtype=np.float64)
 
     @property
     def regret(self) -> dict[str, Floats]:
@@ -184,9 +135,9 @@ class Result:
 
     def save(self, out: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that ``compare(out=...)`` writes."""
-        from .files import save_anew
+        from .folder import save_anew
 
-        save_anew({self.name: self}, out, self.name, overwrite=overwrite)
+        save_anew([self], out, self.name, overwrite=overwrite)
 
     def places(self) -> list[ranking.Place]:
         """Return the agents from best to worst, with their ranks."""

@@ -11,7 +11,7 @@ from inventory_gym.families import built_in_families
 from ..results import plots
 from ..results.formats import as_markdown, markdown_text
 from ..results.result import Result
-from . import figures, tables
+from . import figures, stored, tables
 from .scores import Scores
 
 _OPENING = """\
@@ -68,8 +68,14 @@ def _joined(first: Result, second: Result) -> Result:
             raise ValueError(f"Two different agents are called {label!r}. Give each its own label.")
     # A label that failed in the one folder must not hide its run in the other.
     own = {label: one["agents"][label] for label in first.runs}
-    entries = other["score"]["entries"] | {k: one["score"]["entries"][k] for k in first.runs}
-    settings = one | {"agents": other["agents"] | own, "score": one["score"] | {"entries": entries}}
+    entries = stored.of(second)["entries"] | {k: stored.of(first)["entries"][k] for k in first.runs}
+    settings = one | {"agents": other["agents"] | own}
     runs = first.runs | second.runs
     failures = {k: why for k, why in (first.failures | second.failures).items() if k not in runs}
-    return replace(first, settings=settings, runs=runs, failures=failures)
+    return replace(
+        first,
+        settings=settings,
+        score=stored.of(first) | {"entries": entries},
+        runs=runs,
+        failures=failures,
+    )

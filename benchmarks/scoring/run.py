@@ -14,7 +14,7 @@ from inventory_gym.families.reader import FamilyLike
 
 from ..admission.contestants import enter, labels_for, require_keywords
 from ..engine.execution import Execution
-from ..results.files import load_suite
+from ..results.loading import load_suite
 from .admission import admit, spelling_of
 from .scenario import FamilyScenario, Split
 from .scores import Scores, is_score

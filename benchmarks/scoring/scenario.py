@@ -9,10 +9,9 @@ from inventory_gym.core.system import System, plain
 from inventory_gym.families import Family
 
 from ..engine.scenario import Scenario, code_of
-from ..engine.seeds import replication_seeds
+from ..seeds import replication_seeds
+from ..store.manifest import SCORE_FORMAT_VERSION
 from .oracles import solve_all
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class FamilyScenario(Scenario):
             "agents": {label: entered.about for label, entered in self.contestants.items()},
         } | code_of(self.system)
 
-    def description(self) -> dict[str, Any]:
+    def score(self) -> dict[str, Any]:
         family = self.instances.family
         seeds = replication_seeds(self.seed, range(self.first, self.first + self.replications))
         instances = [
@@ -72,5 +71,9 @@ class FamilyScenario(Scenario):
                 seeds["environment"], self.instances.systems(seeds), strict=True
             )
         ]
-        score = {"format_version": FORMAT_VERSION, "family": self.spelling, "entries": self.entries}
-        return self.settings() | {"score": score | {"instances": instances}}
+        score = {
+            "format_version": SCORE_FORMAT_VERSION,
+            "family": self.spelling,
+            "entries": self.entries,
+        }
+        return score | {"instances": instances}

@@ -12,7 +12,7 @@ import numpy as np
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
 
-from ..results import files
+from ..results import folder
 from ..results.ranking import Place
 from ..results.result import Result
 from . import estimates, stored, tables
@@ -35,7 +35,7 @@ class Scores:
     """
 
     def __init__(self, results: Iterable[Result]) -> None:
-        self.results = {result.name: stored.checked(result) for result in results}
+        self.results = {result.name: result for result in results}
         settings = next(iter(self.results.values())).settings
         self.split: str = settings["split"]
         self.seed: int = settings["seed"]
@@ -147,7 +147,7 @@ class Scores:
 
     def save(self, out: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the files that ``score(out=...)`` writes."""
-        files.save_anew(self.results, out, "The score", overwrite=overwrite)
+        folder.save_anew([*self.results.values()], out, "The score", overwrite=overwrite)
 
     def _standings(self, family: str) -> dict[str, Standing]:
         result = self.results[family]

@@ -7,9 +7,7 @@ import numpy as np
 
 from inventory_gym.arrays import Floats
 
-from ..results.manifest import check_shape
 from ..results.result import Result
-from .scenario import FORMAT_VERSION
 
 TRACKS = {
     "scratch": "learns from scratch",
@@ -17,40 +15,22 @@ TRACKS = {
     "privileged": "privileged",
 }
 
-_INSTANCE = {"seed": int, "optimal_cost": float, "keywords": dict, "caveats": [str]}
-_ENTRY = {"track": str, "in_python": str, "settings": dict}
-
 
 def is_score(result: Result) -> bool:
-    return "score" in result.settings
+    return result.score is not None
 
 
-def checked(result: Result) -> Result:
-    settings = result.settings
-    try:
-        check_shape(settings, {"score": {"format_version": int}}, "settings")
-        if (version := settings["score"]["format_version"]) <= FORMAT_VERSION:
-            score = {"instances": [_INSTANCE], "entries": dict.fromkeys(result.runs, _ENTRY)}
-            check_shape(settings, {"split": str, "first_instance": int, "score": score}, "settings")
-            if len(settings["score"]["instances"]) != settings["replications"]:
-                raise ValueError("some instances are missing")
-            if any(track(result, label) not in TRACKS for label in result.runs):
-                raise ValueError("a track is unknown")
-            return result
-    except ValueError as error:
-        raise ValueError(f"The score of {result.name} is damaged: {error}. Run it again.") from None
-    raise ValueError(
-        f"The score has format version {version}, and this release reads up to {FORMAT_VERSION}. "
-        "Upgrade inventory-gym."
-    )
+def of(result: Result) -> dict[str, Any]:
+    assert result.score is not None
+    return result.score
 
 
 def track(result: Result, label: str) -> str:
-    return str(result.settings["score"]["entries"][label]["track"])
+    return str(of(result)["entries"][label]["track"])
 
 
 def instance(result: Result, row: int) -> dict[str, Any]:
-    return dict(result.settings["score"]["instances"][row])
+    return dict(of(result)["instances"][row])
 
 
 def unpriced(result: Result, label: str) -> Any:
@@ -66,14 +46,14 @@ def gaps(result: Result, label: str) -> Floats:
     run = result.runs[label]
     regret = run.regret if run.decision_regret is None else run.decision_regret
     regret = np.where(unpriced(result, label), run.regret[:, -1], regret[:, -1])
-    rates = np.array([one["optimal_cost"] for one in result.settings["score"]["instances"]])
+    rates = np.array([one["optimal_cost"] for one in of(result)["instances"]])
     return np.asarray(100 * regret / (rates * result.times[-1]))
 
 
 def command(result: Result, label: str, number: int) -> str:
     """Return what plays one instance again: in Python where a shell cannot name all its parts."""
     settings = result.settings
-    entry, family = settings["score"]["entries"][label], settings["score"].get("family")
+    entry, family = of(result)["entries"][label], of(result).get("family")
     agent, own = entry.get("text"), entry["settings"]
     chosen = {"split": settings["split"], "seed": settings["seed"], "instance": number}
     if agent is None or family is None or {",", "="} & set(agent + family):

@@ -86,9 +86,7 @@ def cautions(scores: "Scores") -> list[str]:
     if 1 < (count := len(scores.instances)) < ranking.FEWEST_TRUSTED_REPLICATIONS:
         notes.append(f"Warning: {count} instances show that it runs, but are too few to rank by.")
     for family, result in scores.results.items():
-        doubted = [
-            one["caveats"] for one in result.settings["score"]["instances"] if one["caveats"]
-        ]
+        doubted = [one["caveats"] for one in stored.of(result)["instances"] if one["caveats"]]
         if doubted:
             notes.append(f"{family}, on {len(doubted)} of the instances: {doubted[0][0]}")
         for label in result.runs:

@@ -10,7 +10,7 @@ from inventory_gym import RecordRegret
 from inventory_gym.agents import make_agent
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks import compare
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 from inventory_gym.envs.registry import ENVIRONMENTS, system_class
 
 SYSTEMS = {env_id: system_class(env_id).create({}) for env_id in ENVIRONMENTS}

@@ -9,8 +9,8 @@ from scipy import stats
 from inventory_gym import RecordRegret
 from inventory_gym.agents import DDM, BaseStock
 from inventory_gym.benchmarks import compare as compare_with_bar
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
 from inventory_gym.benchmarks.results import statistics
+from inventory_gym.benchmarks.seeds import replication_seeds
 
 LOST_SALES, CAPACITY, QUEUE = "MultiProductLostSales-v0", "RandomCapacity-v0", "MakeToStockQueue-v0"
 compare = partial(compare_with_bar, progress=False, replications=6, env_kwargs={"horizon": 40})

@@ -16,7 +16,7 @@ import pytest
 from inventory_gym.benchmarks import compare as compare_with_bar
 from inventory_gym.benchmarks import load, run_suite
 from inventory_gym.benchmarks.engine.scenario import prepare
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 
 ENV = "RandomCapacity-v0"
 compare = partial(compare_with_bar, ENV, progress=False, replications=4, env_kwargs={"horizon": 20})

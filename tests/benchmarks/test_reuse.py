@@ -11,7 +11,7 @@ import pytest
 
 from inventory_gym.benchmarks import compare as compare_with_bar
 from inventory_gym.benchmarks import load
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 
 ENV = "RandomCapacity-v0"
 fresh = partial(compare_with_bar, ENV, progress=False, replications=4, env_kwargs={"horizon": 20})

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks.admission.built_in import built_in
 from inventory_gym.benchmarks.engine.play import play
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 from inventory_gym.core.blocks import as_blocks, by_slot, layout
 from inventory_gym.core.laws import as_law
 from inventory_gym.core.laws.look_up import expected_loss, unpack, upper_quantile

@@ -10,7 +10,7 @@ import pytest
 from inventory_gym import RecordRegret, action_excess
 from inventory_gym.agents import Oracle
 from inventory_gym.benchmarks import compare
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 
 CAPACITY, QUEUE, LEAD_TIME = "RandomCapacity-v0", "MakeToStockQueue-v0", "LostSalesLeadTime-v0"
 LOST_SALES = "MultiProductLostSales-v0"

@@ -13,7 +13,7 @@ from inventory_gym.agents import make_agent
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.agents.rl.models import GeneratorState, LearningSignal, build_model
 from inventory_gym.benchmarks import compare
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 from inventory_gym.envs.registry import ENVIRONMENTS, system_class
 
 EAGER = {

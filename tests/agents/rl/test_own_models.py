@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from inventory_gym import RecordRegret
 from inventory_gym.benchmarks import compare
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 
 LOST_SALES, QUEUE = "MultiProductLostSales-v0", "MakeToStockQueue-v0"
 SMALL = {"buffer_size": 100, "policy_kwargs": {"net_arch": [8]}}

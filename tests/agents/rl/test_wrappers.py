@@ -16,7 +16,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNorm
 from inventory_gym import RecordRegret
 from inventory_gym.agents.rl import GapCallback
 from inventory_gym.benchmarks import compare
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 
 ENV, HORIZON = "MultiProductLostSales-v0", 20
 SEEDS = replication_seeds(0, range(3))["environment"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from inventory_gym.benchmarks import compare, load, load_suite, run_suite
-from inventory_gym.benchmarks.engine.seeds import replication_seeds
+from inventory_gym.benchmarks.seeds import replication_seeds
 from inventory_gym.envs.registry import ENVIRONMENTS
 
 LOST_SALES, CAPACITY = "MultiProductLostSales-v0", "RandomCapacity-v0"

@@ -86,7 +86,7 @@ def test_files_hold_the_scores_and_keep_text_as_text(stored, tmp_path, capsys):
     assert len(list((tmp_path / "copy/figures").glob("*.profile.pdf"))) == 3
 
     manifest = json.loads((file := tmp_path / "copy/manifest.json").read_text())
-    manifest["scenarios"][0]["settings"]["score"]["format_version"] = 2
+    manifest["scenarios"][0]["score"]["format_version"] = 2
     file.write_text(json.dumps(manifest))
     with pytest.raises(ValueError, match="format version 2"):
         load_scores(tmp_path / "copy")

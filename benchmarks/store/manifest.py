@@ -5,7 +5,10 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
-FORMAT_VERSION = 2
+from .records import TRACKS
+
+FORMAT_VERSION = 3
+SCORE_FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
 # A dict lists the keys that must be there, and a list has the shape of each entry.
@@ -22,6 +25,8 @@ _SHAPE = {
     **{"package_version": str, "title": str, "curves_sha256": str},
     "scenarios": [DESCRIPTION | {"runs": [{"label": str, "privileged": bool}]}],
 }
+_INSTANCE = {"seed": int, "optimal_cost": float, "keywords": dict, "caveats": [str]}
+_ENTRY = {"track": str, "in_python": str, "settings": dict}
 _SPELLINGS: dict[type, str] = {
     **{str: "text", int: "a whole number", float: "a number", bool: "true or false"},
     **{list: "a list", dict: "an object"},
@@ -43,15 +48,20 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         check_shape(manifest, {"format_version": int}, "")
         if (version := manifest["format_version"]) <= FORMAT_VERSION:
             _check_contents(manifest)
-            return manifest
     except ValueError as error:
         raise ValueError(
             f"{file} is damaged, or not one of ours: {error}. Restore it, or run again."
         ) from None
-    raise ValueError(
-        f"{folder} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
-        "Upgrade inventory-gym."
-    )
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{folder} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade inventory-gym."
+        )
+    for scenario in manifest["scenarios"]:
+        # Version 2 kept a score among the settings.
+        if scenario.setdefault("score", scenario["settings"].pop("score", None)) is not None:
+            _check_score(scenario)
+    return manifest
 
 
 def _check_contents(manifest: dict[str, Any]) -> None:
@@ -64,6 +74,29 @@ def _check_contents(manifest: dict[str, Any]) -> None:
     for s, scenario in enumerate(manifest["scenarios"]):
         about = {run["label"]: {"agent": str} for run in scenario["runs"]}
         check_shape(scenario["settings"]["agents"], about, f"scenarios[{s}].settings.agents")
+
+
+def _check_score(scenario: dict[str, Any]) -> None:
+    score, settings = scenario["score"], scenario["settings"]
+    labels = [run["label"] for run in scenario["runs"]]
+    try:
+        check_shape(score, {"format_version": int}, "score")
+        if (version := score["format_version"]) <= SCORE_FORMAT_VERSION:
+            shape = {"instances": [_INSTANCE], "entries": dict.fromkeys(labels, _ENTRY)}
+            check_shape(score, shape, "score")
+            check_shape(settings, {"split": str, "first_instance": int}, "settings")
+            if len(score["instances"]) != settings["replications"]:
+                raise ValueError("some instances are missing")
+            if any(score["entries"][label]["track"] not in TRACKS for label in labels):
+                raise ValueError("a track is unknown")
+            return
+    except ValueError as error:
+        name = scenario["name"]
+        raise ValueError(f"The score of {name} is damaged: {error}. Run it again.") from None
+    raise ValueError(
+        f"The score has format version {version}, and this release reads up to "
+        f"{SCORE_FORMAT_VERSION}. Upgrade inventory-gym."
+    )
 
 
 def check_shape(value: Any, shape: Any, where: str) -> None:
