@@ -10,7 +10,7 @@ from inventory_gym.core import checks
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.system import System
 from inventory_gym.envs.access import system_of
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 from .base import Agent
 from .base_stock import BaseStock

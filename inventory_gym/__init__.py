@@ -2,10 +2,10 @@
 
 import pathlib as _pathlib
 
+from inventory_gym import registry as _registry
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.laws import empirical, mixture
 from inventory_gym.core.system import Optimum
-from inventory_gym.envs import registry as _registry
 from inventory_gym.envs.access import solve
 from inventory_gym.envs.excess import action_excess
 from inventory_gym.envs.record_regret import RecordRegret

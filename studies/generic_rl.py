@@ -26,7 +26,7 @@ from inventory_gym.agents.rl.vec_env import VecEnvAdapter
 from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.benchmarks import score
 from inventory_gym.core.facts import Facts
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 _SLOTS = 1000
 _RECIPE: dict[str, Any] = {"gamma": 0.9, "rate": 2e-3, "net_arch": [64, 64], "log_std_init": -1}

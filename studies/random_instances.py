@@ -12,7 +12,7 @@ from numpy.random import Generator
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.results import statistics
 from inventory_gym.core.laws import as_law
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 
 Keywords: TypeAlias = dict[str, Any]
 

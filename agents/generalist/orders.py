@@ -7,7 +7,7 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.systems.lost_sales import LostSales
+from inventory_gym.whole_units.systems.lost_sales import LostSalesModel
 
 from .adapter import Pullback, RunningMoments, SystemAdapter, ratio
 
@@ -149,5 +149,5 @@ def _known(each: Sequence[WholeUnitFacts]) -> dict[str, Array]:
 def _as_model(facts: LeadTimeFacts) -> WholeUnitFacts:
     """The lead-time system's observations begin as this model's do."""
     names = "lead_time", "holding_cost", "lost_sale_cost", "fixed_cost", "max_order"
-    model = LostSales(demand=None, **{name: getattr(facts, name) for name in names})
+    model = LostSalesModel(demand=None, **{name: getattr(facts, name) for name in names})
     return WholeUnitFacts(model=model, cycle=1, horizon=1, censored=True, normalize=False)

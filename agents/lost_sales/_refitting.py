@@ -15,7 +15,7 @@ from ..estimation.schedule import Schedule
 from .warehouse import fill_warehouse, first_levels
 
 
-class Refitting(Agent[LostSalesFacts]):
+class LostSalesRefitter(Agent[LostSalesFacts]):
     """Keeps a number for each product and period, and now and then solves (2.4) on an estimate."""
 
     _facts_type = LostSalesFacts

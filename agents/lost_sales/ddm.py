@@ -19,7 +19,7 @@ from inventory_gym.lost_sales.projection import project
 from ..base import CompiledAgent
 
 
-class Memory(NamedTuple):
+class DDMMemory(NamedTuple):
     target: Rows
     """ŷ."""
     candidate: Rows
@@ -66,7 +66,7 @@ class DDM(CompiledAgent[LostSalesFacts]):
     @property
     def target(self) -> Floats:
         """Each slot's target levels."""
-        return self._recall(Memory).target.T
+        return self._recall(DDMMemory).target.T
 
     def rule(self) -> Rule:
         facts, (sizes, capacity) = self.facts, self.facts.storage()
@@ -74,7 +74,7 @@ class DDM(CompiledAgent[LostSalesFacts]):
         steepest = np.max(np.maximum(facts.margin, facts.holding_cost) / facts.sizes) or 1.0
         first_step = self.step_scale * facts.capacity / (math.sqrt(facts.products) * steepest)
         memory = column(
-            Memory,
+            DDMMemory,
             facts.products,
             target=self.first_target,
             first_step=first_step / facts.sizes**2,
@@ -94,7 +94,7 @@ class DDM(CompiledAgent[LostSalesFacts]):
 
 @inner_kernel
 def _decide(context: RuleContext) -> None:
-    ddm, seen = named(Memory, context.memory), named(LostSalesObservation, context.observations)
+    ddm, seen = named(DDMMemory, context.memory), named(LostSalesObservation, context.observations)
     (products, slots), period = ddm.target.shape, context.step
 
     # Step 1. In case 1 every target was reached. In case 2 the gradient is unknown.

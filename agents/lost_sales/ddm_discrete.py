@@ -12,7 +12,7 @@ from inventory_gym.kernels.rows import Rows, named
 from inventory_gym.lost_sales.facts import LostSalesFacts
 from inventory_gym.lost_sales.projection import project
 
-from .ddm import DDM, Memory
+from .ddm import DDM, DDMMemory
 from .warehouse import round_one
 
 
@@ -41,7 +41,7 @@ class DDMDiscrete(DDM):
 
 @inner_kernel
 def _decide(context: RuleContext) -> None:
-    ddm, seen = named(Memory, context.memory), named(_Observation, context.observations)
+    ddm, seen = named(DDMMemory, context.memory), named(_Observation, context.observations)
     (products, slots), period = ddm.target.shape, context.step
     rounded = context.actions  # ŷ, which stays as it is in case 2
 

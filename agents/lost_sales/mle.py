@@ -13,14 +13,14 @@ from inventory_gym.core.streams import Seed
 from inventory_gym.lost_sales.facts import LostSalesFacts, LostSalesObservation
 
 from . import _likelihood
-from ._refitting import Refitting
+from ._refitting import LostSalesRefitter
 from .warehouse import level_grid
 
 _TINY = 1e-100
 """The spread of a law that has none."""
 
 
-class MLE(Refitting):
+class MLE(LostSalesRefitter):
     """The best levels for the member of a family that best explains the censored sales (§2.6.2).
 
     A period that sold out counts as the chance that demand reached the level. A fit needs an exact

@@ -7,10 +7,10 @@ import numpy as np
 from inventory_gym.arrays import Floats
 from inventory_gym.lost_sales.facts import LostSalesObservation
 
-from ._refitting import Refitting
+from ._refitting import LostSalesRefitter
 
 
-class SAA(Refitting):
+class SAA(LostSalesRefitter):
     """The best levels for the empirical distribution of past demand, lost sales included (§2.6.2).
 
     Args:

@@ -50,10 +50,10 @@ _DESCENT = [
 ]
 
 # The descents, and the time spent at each shortfall: a row for each line, and one for past cycles.
-Books = tuple[Array, Floats]
+Estimates = tuple[Array, Floats]
 
 
-class Terms(NamedTuple):
+class StepSettings(NamedTuple):
     holding_cost: float
     backlog_cost: float
     max_level: float
@@ -134,22 +134,22 @@ def _observe(
     times: Floats,
     due: Floats,
     costs: Floats,
-    settings: Any,
+    shared: Any,
     keys: Keys,
     observations: Floats,
 ) -> tuple[int, int]:
     """Take in an event in each slot. Return the most units to replay, and the deepest shortfall."""
     most = deepest = 0
     for slot in range(len(plants)):
-        terms = Terms(costs[slot, 0], costs[slot, 1], *settings)
-        plant, books, seen = plants[slot], (descents[slot], times[slot]), observations[slot]
+        settings = StepSettings(costs[slot, 0], costs[slot, 1], *shared)
+        plant, estimates, seen = plants[slot], (descents[slot], times[slot]), observations[slot]
         inventory, busy, age, elapsed, event = int(seen[0]), seen[1] > 0, seen[2], seen[3], seen[4]
         if event == START:
-            _choose_target(plant, books, terms, keys[slot])
+            _choose_target(plant, estimates, settings, keys[slot])
             _head_for_target(plant, inventory, busy, plant.now)
         elif event != HORIZON:
             happening = inventory, busy, age, elapsed, event
-            _track_cycle(plant, books, due[slot], terms, keys[slot], happening)
+            _track_cycle(plant, estimates, due[slot], settings, keys[slot], happening)
         most, deepest = max(most, plant.made - plant.replayed), max(deepest, plant.deepest)
     return most, deepest
 
@@ -157,9 +157,9 @@ def _observe(
 @lean_kernel
 def _track_cycle(
     plant: Any,
-    books: Books,
+    estimates: Estimates,
     due: Floats,
-    terms: Terms,
+    settings: StepSettings,
     key: np.uint64,
     happening: tuple[int, bool, float, float, float],
 ) -> None:
@@ -170,24 +170,24 @@ def _track_cycle(
     plant.now += elapsed
 
     # Since the last event. A virtual cycle may have ended in between: case (ii)(a).
-    if plant.phase >= VIRTUAL and _run_virtual_line(plant, books, due, terms):
-        _descend(plant, books, terms, key, VIRTUAL_LINE, plant.virtual_now)
+    if plant.phase >= VIRTUAL and _run_virtual_line(plant, estimates, due, settings):
+        _descend(plant, estimates, settings, key, VIRTUAL_LINE, plant.virtual_now)
         _head_for_target(plant, inventory_before, busy_before, plant.virtual_now)
         elapsed = plant.now - plant.virtual_now
     if plant.phase == STANDARD or plant.phase == BOTH:
-        _accrue(plant, books, terms, ACTUAL_LINE, plant.target - inventory_before, elapsed)
+        _accrue(plant, estimates, settings, ACTUAL_LINE, plant.target - inventory_before, elapsed)
 
     # The event itself.
     at_target = completed and inventory == plant.target
     if plant.phase == CLIMBING and arrived:  # 3(i)(c)ii and 3(ii)(b)ii lead to case (ii)
-        _accrue(plant, books, terms, VIRTUAL_LINE, 0, plant.now - plant.cycle_start)
+        _accrue(plant, estimates, settings, VIRTUAL_LINE, 0, plant.now - plant.cycle_start)
         plant.phase, plant.virtual_now, plant.virtual_shortfall = VIRTUAL, plant.now, 1
         plant.lag = age  # it starts now on the unit that the actual line has in hand
     elif plant.phase <= CLIMBING:
         if not busy:
             _head_for_target(plant, inventory, busy, plant.now)
     elif at_target and plant.phase != VIRTUAL:  # cases (i) and (ii)(b)
-        _descend(plant, books, terms, key, ACTUAL_LINE, plant.now)
+        _descend(plant, estimates, settings, key, ACTUAL_LINE, plant.now)
         _head_for_target(plant, inventory, busy, plant.now)
     elif plant.phase >= VIRTUAL and arrived:
         plant.virtual_shortfall += 1
@@ -198,13 +198,15 @@ def _track_cycle(
         plant.made += 1
         if at_target:
             plant.phase = BOTH
-        if plant.lag == 0 and _run_virtual_line(plant, books, due, terms):  # (ii)(a) again
-            _descend(plant, books, terms, key, VIRTUAL_LINE, plant.now)
+        if plant.lag == 0 and _run_virtual_line(plant, estimates, due, settings):  # (ii)(a) again
+            _descend(plant, estimates, settings, key, VIRTUAL_LINE, plant.now)
             _head_for_target(plant, inventory, busy, plant.now)
 
 
 @lean_kernel
-def _run_virtual_line(plant: Any, books: Books, due: Floats, terms: Terms) -> bool:
+def _run_virtual_line(
+    plant: Any, estimates: Estimates, due: Floats, settings: StepSettings
+) -> bool:
     """Run x̂ up to now, or to the end of its cycle (4.1), and say whether it ended.
 
     The virtual line is never ahead of the actual one, so it needs no unobserved production time.
@@ -213,7 +215,12 @@ def _run_virtual_line(plant: Any, books: Books, due: Floats, terms: Terms) -> bo
         finish = due[plant.replayed % len(due)] if plant.replayed < plant.made else np.inf
         until = min(finish, plant.now)
         _accrue(
-            plant, books, terms, VIRTUAL_LINE, plant.virtual_shortfall, until - plant.virtual_now
+            plant,
+            estimates,
+            settings,
+            VIRTUAL_LINE,
+            plant.virtual_shortfall,
+            until - plant.virtual_now,
         )
         plant.virtual_now = until
         if finish > plant.now:
@@ -225,14 +232,23 @@ def _run_virtual_line(plant: Any, books: Books, due: Floats, terms: Terms) -> bo
 
 @lean_kernel
 def _accrue(
-    plant: Any, books: Books, terms: Terms, line: int, shortfall: int, duration: float
+    plant: Any,
+    estimates: Estimates,
+    settings: StepSettings,
+    line: int,
+    shortfall: int,
+    duration: float,
 ) -> None:
     """Add to G a stretch of time that a line spent ``shortfall`` below the target.
 
     Step 1 tests x ≥ 0 if ŝ = ⌊s̃⌋ and x > 0 if ŝ = ⌈s̃⌉. Both say that shortfall ≤ s̃.
     """
-    (descents, times), holding_cost, backlog_cost = books, terms.holding_cost, terms.backlog_cost
-    if terms.scores_candidates:
+    (descents, times), holding_cost, backlog_cost = (
+        estimates,
+        settings.holding_cost,
+        settings.backlog_cost,
+    )
+    if settings.scores_candidates:
         times[line, shortfall] += duration
         plant.deepest = max(plant.deepest, shortfall)
     for i in range(len(descents)):
@@ -245,37 +261,46 @@ def _accrue(
 
 @lean_kernel
 def _descend(
-    plant: Any, books: Books, terms: Terms, key: np.uint64, line: int, cycle_end: float
+    plant: Any,
+    estimates: Estimates,
+    settings: StepSettings,
+    key: np.uint64,
+    line: int,
+    cycle_end: float,
 ) -> None:
     """Step 2."""
-    descents, times = books
+    descents, times = estimates
     plant.cycles += 1
     plant.cycle_time += cycle_end - plant.cycle_start
-    step_size = terms.step_scale / math.sqrt(plant.cycle_time) if plant.cycle_time > 0 else 0.0
+    step_size = settings.step_scale / math.sqrt(plant.cycle_time) if plant.cycle_time > 0 else 0.0
     for i in range(len(descents)):
         descent = descents[i]
-        start = descent.target if terms.steps_from_rounded else descent.level
-        descent.level = min(max(start - step_size * descent.gradient[line], 0.0), terms.max_level)
+        start = descent.target if settings.steps_from_rounded else descent.level
+        descent.level = min(
+            max(start - step_size * descent.gradient[line], 0.0), settings.max_level
+        )
         descent.total_cost += descent.cycle_cost[line]
     for shortfall in range(plant.deepest + 1):
         times[PAST_CYCLES, shortfall] += times[line, shortfall]
         times[ACTUAL_LINE, shortfall] = times[VIRTUAL_LINE, shortfall] = 0.0
-    _choose_target(plant, books, terms, key)
+    _choose_target(plant, estimates, settings, key)
 
 
 @lean_kernel
-def _choose_target(plant: Any, books: Books, terms: Terms, key: np.uint64) -> None:
-    """Round s̃ at random to ŝ, and clear the books for the next cycle."""
-    (descents, times), coin = books, uniform(key, AGENT_STREAM, plant.cycles)
+def _choose_target(
+    plant: Any, estimates: Estimates, settings: StepSettings, key: np.uint64
+) -> None:
+    """Round s̃ at random to ŝ, and clear the sums for the next cycle."""
+    (descents, times), coin = estimates, uniform(key, AGENT_STREAM, plant.cycles)
     for i in range(len(descents)):
         descent = descents[i]
         below = math.floor(descent.level + _WHOLE)
         descent.target = below + (coin + _WHOLE < descent.level - below)
         for line in range(2):
             descent.gradient[line] = descent.cycle_cost[line] = 0.0
-    if terms.scores_candidates:
+    if settings.scores_candidates:
         past = times[PAST_CYCLES, : plant.deepest + 1]
-        score_candidates(descents, past, terms.holding_cost, terms.backlog_cost)
+        score_candidates(descents, past, settings.holding_cost, settings.backlog_cost)
     plant.target, plant.made, plant.replayed = descents[cheapest(descents)].target, 0, 0
 
 

@@ -14,7 +14,7 @@ from inventory_gym.random_capacity.facts import RandomCapacityFacts, RandomCapac
 from ..base import CompiledAgent
 
 
-class Memory(NamedTuple):
+class DRCMemory(NamedTuple):
     cycle_level: Row
     """s."""
     virtual_level: Row
@@ -60,14 +60,14 @@ class DRC(CompiledAgent[RandomCapacityFacts]):
         self.first_target = first_target
 
     @property
-    def memory(self) -> Memory:
-        return self._recall(Memory)
+    def memory(self) -> DRCMemory:
+        return self._recall(DRCMemory)
 
     def rule(self) -> Rule:
         facts = self.facts
         steepest = max(facts.holding_cost, facts.backlog_cost) or 1.0
         memory = column(
-            Memory,
+            DRCMemory,
             candidate=self.first_target or 0.0,
             starts_from_stock=self.first_target is None,
             gamma=self.step_scale * 0.1 * facts.max_level / steepest,
@@ -81,7 +81,7 @@ class DRC(CompiledAgent[RandomCapacityFacts]):
 @inner_kernel
 def _decide(context: RuleContext) -> None:
     drc, seen = (
-        named(Memory, context.memory),
+        named(DRCMemory, context.memory),
         named(RandomCapacityObservation, context.observations),
     )
     action, slots, period = named(Action, context.actions), len(context.keys), context.step

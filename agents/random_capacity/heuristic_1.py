@@ -4,10 +4,10 @@ from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.streams import Seed
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 
-from .refitting import Refitting
+from .refitting import CapacityRefitter
 
 
-class Heuristic1(Refitting):
+class Heuristic1(CapacityRefitter):
     """Solve for the demands seen and for the capacities that bound, which are too low (§3.6.1).
 
     Args:

@@ -8,10 +8,10 @@ from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import ROUNDING
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 
-from .refitting import Refitting
+from .refitting import CapacityRefitter
 
 
-class Heuristic2(Refitting):
+class Heuristic2(CapacityRefitter):
     """Run flat out a few times, then solve for those capacities and the demands seen (§3.6.1).
 
     No order can go past ``max_level``, which would hide a large capacity. So a trial waits while

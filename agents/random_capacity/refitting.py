@@ -11,7 +11,7 @@ from ..base import Agent
 from .histograms import Histograms
 
 
-class Refitting(Agent[RandomCapacityFacts]):
+class CapacityRefitter(Agent[RandomCapacityFacts]):
     """Keep a level through a production cycle, then solve the empirical distributions for the next.
 
     Neither heuristic salvages. After a fall in the level the stock runs down by itself, as the

@@ -20,7 +20,7 @@ class GapMeter:
         self._system = system
         # Hashed, so as not to meet the small consecutive seeds that training tends to use.
         self._seeds = np.random.SeedSequence(seed).generate_state(episodes, np.uint64)
-        natural = system.showing(censored=True, normalize=False)
+        natural = system.with_observations(censored=True, normalize=False)
         trial = self._started(natural)
         for _ in range(_MOST_STEPS):
             trial.step(natural.benchmark_actions(trial.observations()))
@@ -58,7 +58,7 @@ class FamilyGapMeter:
         self._seeds = np.random.SeedSequence(seed).generate_state(episodes, np.uint64)
         self._simulation = FamilySimulation(training.family, training.split, episodes)
         systems = [
-            system.showing(censored=True, normalize=False)
+            system.with_observations(censored=True, normalize=False)
             for system in training.family.systems(training.split, self._seeds.tolist())
         ]
 

@@ -20,7 +20,9 @@ BRING_THEM = (
 def view_for(observations: Any, actions: Any, system: System) -> Facts:
     """Return the facts of the view of the system that has a model's spaces."""
     views = [
-        system.appending(appended).showing(censored=censored, normalize=normalize).facts
+        system.with_appended(appended)
+        .with_observations(censored=censored, normalize=normalize)
+        .facts
         for appended in dict.fromkeys([None, system.facts.appended])
         for censored in (system.facts.censored, not system.facts.censored)
         for normalize in (False, True)

@@ -14,8 +14,8 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from inventory_gym.core.appended import Appended
 from inventory_gym.core.disk import write_text
+from inventory_gym.core.facts import AppendedFacts
 from inventory_gym.core.system import System
 from inventory_gym.families import load_family
 
@@ -80,7 +80,7 @@ class Policy:
         )
 
 
-def appended_for(policy: Policy) -> Appended | None:
+def appended_for(policy: Policy) -> AppendedFacts | None:
     """Return the facts that ended its observations, if it was trained with ``instances=``."""
     if policy.env_kwargs.get("instances") is None:
         return None
@@ -93,7 +93,7 @@ def check_fit(policy: Policy, system: System) -> None:
     """Refuse a system whose observations or actions mean something else to the policy."""
     if policy.env_id != system.name:
         raise ValueError(f"The policy was trained on {policy.env_id}, not on {system.name}.")
-    facts = system.showing(censored=policy.env_kwargs["censored"], normalize=True).facts
+    facts = system.with_observations(censored=policy.env_kwargs["censored"], normalize=True).facts
     takes, given = len(policy.network.layers[0].weights), facts.observation_space.shape[0]
     if takes != given:
         raise ValueError(

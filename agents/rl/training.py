@@ -14,10 +14,10 @@ from tqdm import tqdm
 from inventory_gym.core import checks
 from inventory_gym.core.disk import refuse_to_overwrite
 from inventory_gym.core.system import System, plain
-from inventory_gym.envs.registry import system_class
 from inventory_gym.envs.vector import InventoryVectorEnv
 from inventory_gym.families import Family
 from inventory_gym.families.simulation import instances_for
+from inventory_gym.registry import system_class
 
 from .callback import GapCallback
 from .export import network_of
@@ -89,7 +89,9 @@ class Training:
         hyperparameters: Mapping[str, Any] | None,
     ) -> None:
         if isinstance(source, System):
-            source = system = source.showing(censored=source.facts.censored, normalize=True)
+            source = system = source.with_observations(
+                censored=source.facts.censored, normalize=True
+            )
             self._keywords = system.settings | {"normalize": True}
         else:
             family, split = source = source[0].with_keywords({"normalize": True}), source[1]

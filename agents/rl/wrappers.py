@@ -97,8 +97,8 @@ class Wrappers:
         """Return the facts of the view of a system that the wrappers can take."""
         was = self.facts
         is_alike = _kind_of(was) == _kind_of(system.facts)
-        system = system.appending(was.appended if is_alike else None)
-        facts = system.showing(censored=was.censored, normalize=was.normalize).facts
+        system = system.with_appended(was.appended if is_alike else None)
+        facts = system.with_observations(censored=was.censored, normalize=was.normalize).facts
         takes, given = was.observation_space.shape, facts.observation_space.shape
         if not is_alike or takes != given:
             raise ValueError(

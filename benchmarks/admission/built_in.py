@@ -14,6 +14,8 @@ def built_in(
     agent: Any, settings: dict[str, Any], systems: Sequence[System], seeds: Sequence[int]
 ) -> Player:
     instances, owners = distinct(systems)
-    natural = [s.showing(censored=not agent.needs_uncensored, normalize=False) for s in instances]
+    natural = [
+        s.with_observations(censored=not agent.needs_uncensored, normalize=False) for s in instances
+    ]
     act = agent.for_slots([natural[owner] for owner in owners.tolist()], seeds, **settings)
     return act if isinstance(act, RulePlayer) else lambda observations, finished: act(observations)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NoReturn
 
-from inventory_gym.core.appended import Appended
+from inventory_gym.core.facts import AppendedFacts
 from inventory_gym.core.system import System
 
 from ...agents.rl.baselines import TrainingSpec
@@ -52,7 +52,7 @@ class Contestant:
     privileged: bool
     censored: bool = True
     normalize: bool = False
-    appended: Appended | None = None
+    appended: AppendedFacts | None = None
     declared: Declarations | None = None
     batch_size: int = BATCH_OF_SINGLE_AGENTS
     course: TrainingSpec | None = None

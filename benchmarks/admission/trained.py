@@ -24,7 +24,9 @@ from .entry import BATCH, BATCH_OF_SINGLE_AGENTS, Contestant
 
 def to_be_trained(agent: type[Pretrained], settings: dict[str, Any], system: System) -> Contestant:
     """Check the settings. The run itself trains the policy, once: see engine/pretraining.py."""
-    course = TrainingSpec(system.showing(censored=True, normalize=True), agent.algo, **settings)
+    course = TrainingSpec(
+        system.with_observations(censored=True, normalize=True), agent.algo, **settings
+    )
     training = course.prepare()
     resolved = {"steps": training.steps, "hyperparameters": training.recipe}
     return Contestant(
@@ -38,7 +40,7 @@ def to_be_trained(agent: type[Pretrained], settings: dict[str, Any], system: Sys
 
 def from_policy(policy: Policy, settings: dict[str, Any], system: System) -> Contestant:
     checks.known_keywords("A trained policy", settings, ())
-    system = system.appending(policies.appended_for(policy))
+    system = system.with_appended(policies.appended_for(policy))
     policies.check_fit(policy, system)
     policies.warn_of_transfer(policy, system)
     trained_with = {"training_seed": policy.seed, "hyperparameters": policy.hyperparameters}

@@ -2,7 +2,7 @@
 
 import argparse
 
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 
 from ...agents.registry import agents_for
 from ..harness import compare

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 from inventory_gym.core.disk import AtomicWriter, refuse_to_overwrite
-from inventory_gym.envs.registry import ENVIRONMENTS
 from inventory_gym.envs.rendering.scene import number
+from inventory_gym.registry import ENVIRONMENTS
 
 from ...course.game.game import Game
 from ..results.formats import as_csv

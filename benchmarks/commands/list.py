@@ -7,7 +7,7 @@ from typing import Any
 
 from inventory_gym.core import checks
 from inventory_gym.core.system import System
-from inventory_gym.envs.registry import ENVIRONMENTS, system_class
+from inventory_gym.registry import ENVIRONMENTS, system_class
 
 from ...agents.registry import agents_for
 from ..suites.suite_file import built_in_suites, title_of

@@ -113,7 +113,10 @@ class Chunk:
         contestant, slots, began = self.contestant, len(replications), time.thread_time()
         instances, owners = distinct(systems)
         view = {"censored": contestant.censored, "normalize": contestant.normalize}
-        shown = [system.showing(**view).appending(contestant.appended) for system in instances]
+        shown = [
+            system.with_observations(**view).with_appended(contestant.appended)
+            for system in instances
+        ]
         systems, priced = [shown[owner] for owner in owners.tolist()], self.place.agent > 0
         try:
             player = contestant.build(systems, agent_seeds)

@@ -17,7 +17,7 @@ from inventory_gym.core.laws.packed import PackedLaws, digest, pack
 from inventory_gym.core.streams import keys_from
 from inventory_gym.core.system import System, plain
 from inventory_gym.envs.access import solve
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 from inventory_gym.whole_units.system import WholeUnitSystem
 
 from ..admission.contestants import Contestant, enter, enter_all, require_keywords

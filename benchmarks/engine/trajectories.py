@@ -47,7 +47,7 @@ def require_room(record: int, scenarios: Sequence[Scenario]) -> None:
 
 
 def columns_of(system: System) -> tuple[str, ...]:
-    facts = system.showing(censored=False, normalize=False).facts
+    facts = system.with_observations(censored=False, normalize=False).facts
     observed, action_shape = facts.sizes_for_rules()
     entries = np.arange(facts.observation_space.shape[0])
     names = [str(entry + 1) for entry in entries]
@@ -84,7 +84,9 @@ class NotingPlayer:
 
     def trajectories(self, environment_seeds: Sequence[int], first_replication: int) -> Floats:
         """Return a row for each step of each recorded slot, one slot after another."""
-        systems = [system.showing(censored=False, normalize=False) for system in self._systems]
+        systems = [
+            system.with_observations(censored=False, normalize=False) for system in self._systems
+        ]
         slots, system = len(systems), systems[0]
         taken = np.frombuffer(self._actions).reshape(-1, slots, *self._shape[1:])
         simulation = Simulation(systems)
@@ -105,7 +107,7 @@ class NotingPlayer:
         # In continuous time, a slot stands at the horizon while others still have steps to take.
         kept = [own[own[:, 2] < system.facts.horizon] for own in rows]
         for slot, own in enumerate(kept):
-            censored = systems[slot].showing(censored=True, normalize=False)
+            censored = systems[slot].with_observations(censored=True, normalize=False)
             decisions = own[:, 3 : 3 + observed], taken[: len(own), slot]
             own[:, -1] = np.nan if system.replay else action_excess(censored, *decisions)
         return np.concatenate(kept)

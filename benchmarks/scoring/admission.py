@@ -85,7 +85,7 @@ def _own(
     entered, refusals = {}, []
     for family in families:
         # The facts are on offer, for a model that was trained with them at the end of its inputs.
-        system = family.typical.appending(family.appended)
+        system = family.typical.with_appended(family.appended)
         try:
             contestant = enter(agent, dict(settings), system, time_limit)
         except Died as death:

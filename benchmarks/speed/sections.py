@@ -14,8 +14,8 @@ import gymnasium as gym
 import numpy as np
 
 from inventory_gym.core.system import System
-from inventory_gym.envs.registry import ENVIRONMENTS, system_class
 from inventory_gym.families import built_in_families, load_family
+from inventory_gym.registry import ENVIRONMENTS, system_class
 
 from ...agents.registry import find_agent
 from ..admission.built_in import built_in

@@ -7,7 +7,7 @@ from typing import Any
 
 from inventory_gym.core import checks
 from inventory_gym.data import read_demand
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 
 from ...agents.rl.baselines import BASELINES
 from ..admission.contestants import default_label, unique_labels

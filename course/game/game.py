@@ -13,9 +13,9 @@ from gymnasium import spaces
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
 from inventory_gym.envs.access import solve
-from inventory_gym.envs.registry import system_class
 from inventory_gym.envs.rendering.scene import number
 from inventory_gym.envs.single import InventoryEnv
+from inventory_gym.registry import system_class
 
 from ...agents.registry import agents_for, make_agent
 from . import codes

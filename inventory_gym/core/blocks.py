@@ -14,7 +14,7 @@ from inventory_gym.core.laws.look_up import (
     unpack,
     upper_quantiles,
 )
-from inventory_gym.core.laws.packed import PackedLaws, Source
+from inventory_gym.core.laws.packed import PackedLaws, RandomSource
 from inventory_gym.core.streams import uniform
 from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 from inventory_gym.kernels.rows import LANES, Row, Rows, spare_indices
@@ -63,7 +63,7 @@ class Decision(NamedTuple):
 
 
 @inner_kernel
-def source_of(block: Block, source: int, slot: int) -> Source:
+def source_of(block: Block, source: int, slot: int) -> RandomSource:
     return unpack(block.laws, block.sources[source, min(slot, block.sources.shape[1] - 1)])
 
 
@@ -123,7 +123,7 @@ def layout(slots: int) -> Ints:
     lanes = -(-slots // blocks)
     if lanes > _VECTOR:
         lanes += -lanes % _VECTOR
-    return np.minimum(np.arange(blocks * lanes), slots - 1).reshape(blocks, lanes)
+    return np.minimum(np.arange(blocks * lanes, dtype=np.int64), slots - 1).reshape(blocks, lanes)
 
 
 def as_blocks(columns: Sequence[Array], owners: Ints) -> Array:
@@ -143,7 +143,7 @@ def writable(numbers: Floats) -> Floats:
 
 def end_to_end(tables: Sequence[Floats], owners: Ints) -> tuple[Floats, Ints]:
     """Return the tables as one, and where each lane's begins."""
-    starts = np.cumsum([0, *map(len, tables)])
+    starts = np.cumsum([0, *map(len, tables)], dtype=np.int64)
     joined = tables[0] if len(tables) == 1 else np.concatenate(tables)
     return np.require(joined, np.float64, ["C", "W"]), starts[owners]
 

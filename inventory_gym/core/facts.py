@@ -13,7 +13,6 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Array, Floats
-from inventory_gym.core.appended import Appended
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.scaling import Scaling
 
@@ -34,7 +33,7 @@ class Facts(ABC):
     horizon: float
     censored: bool
     normalize: bool
-    appended: Appended | None = None
+    appended: "AppendedFacts | None" = None
 
     @cached_property
     def observation_space(self) -> spaces.Box:
@@ -125,6 +124,44 @@ class Facts(ABC):
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False)
+class AppendedFacts:
+    """The facts that end an observation, where they differ from one episode to the next.
+
+    Attributes:
+        names: Attributes of the facts, in order. One that is an array takes several entries.
+        typical: The facts of the family's typical instance, whose scaling serves all instances.
+    """
+
+    names: tuple[str, ...]
+    typical: Facts
+
+    @property
+    def size(self) -> int:
+        return len(self._centre)
+
+    def natural(self, facts: Facts) -> Floats:
+        return np.array([x for name in self.names for x in np.ravel(getattr(facts, name))], float)
+
+    def shown(self, facts: Facts) -> Array:
+        """Return the entries as they end each observation."""
+        return self.scaled(self.natural(facts)) if facts.normalize else self.natural(facts)
+
+    def scaled(self, natural: Floats) -> Array:
+        """Return 2 (x − typical) / (|x| + |typical|): near the log of their ratio, within ±2."""
+        size = np.maximum(np.abs(natural) + np.abs(self._centre), np.finfo(np.float64).tiny)
+        return np.asarray(2 * (natural - self._centre) / size, dtype=np.float32)
+
+    def widened(self, space: spaces.Box, *, normalize: bool) -> spaces.Box:
+        bound = np.full(self.size, 2.0 if normalize else np.inf, dtype=space.low.dtype)
+        low, high = np.append(space.low, -bound), np.append(space.high, bound)
+        return spaces.Box(low, high, dtype=low.dtype.type)
+
+    @cached_property
+    def _centre(self) -> Floats:
+        return self.natural(self.typical)
 
 
 def with_costs_by_slot(each: Sequence[Facts]) -> Facts | None:

@@ -52,7 +52,9 @@ def in_hindsight(system: System, highest: float, *, whole: bool, fixed_cost: flo
 
 def _costs(system: System, levels: Floats) -> Floats:
     paths = PATHS if system.is_random else 1
-    simulation = Simulation(system.showing(censored=True, normalize=False), len(levels) * paths)
+    simulation = Simulation(
+        system.with_observations(censored=True, normalize=False), len(levels) * paths
+    )
     simulation.keys = np.tile(keys_from(_SEED, paths), len(levels))
     each, total = np.repeat(levels, paths), np.zeros(len(levels) * paths)
     while (running := ~simulation.finished()).any():

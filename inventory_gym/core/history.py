@@ -11,6 +11,7 @@ from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core import checks
 from inventory_gym.core.laws import Law, Recorded
 from inventory_gym.core.laws.kaplan_meier import kaplan_meier
+from inventory_gym.core.vocabulary import names_no_product
 
 
 @dataclass(frozen=True)
@@ -123,8 +124,6 @@ def _as_history(keyword: str, given: Any, replay: bool) -> History | None:
 
 
 def _from_frame(keyword: str, frame: Any) -> History:
-    from inventory_gym.data.vocabulary import names_no_product
-
     names = tuple(map(str, frame.columns))
     columns = [np.asarray(frame[column]) for column in frame.columns]
     for name, column in zip(names, columns, strict=True):

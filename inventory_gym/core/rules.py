@@ -1,6 +1,7 @@
 """Policies that are kernels, and so can play inside the harness's compiled loop."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Floats, Ints, Keys
 from inventory_gym.core.blocks import as_blocks, by_slot, end_to_end, gather, layout, scatter
-from inventory_gym.kernels.calls import Address, address_of, bound, call
+from inventory_gym.kernels.calls import Address, address_of, call
 from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 
@@ -84,9 +85,9 @@ class RulePlayer:
         self._shape = (len(owners), *action_shape)
         self._observations = np.zeros((len(slots), observed, slots.shape[1]))
         self._actions = np.zeros((len(slots), int(np.prod(action_shape)), slots.shape[1]))
-        self._action_rows = np.arange(self._actions.shape[1])
+        self._action_rows = np.arange(self._actions.shape[1], dtype=np.int64)
 
-    @property
+    @cached_property
     def address(self) -> Address:
         memories, tables, starts, keys = self.rule_state
         seen, actions = self._observations[0], self._actions[0]
@@ -94,14 +95,16 @@ class RulePlayer:
             self._decide, RuleContext(memories[0], tables, starts[0], keys[0], 0, seen, actions)
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "address"}
+
     def memory(self) -> Floats:
         """Return a copy of the memory, with a column for each slot."""
         return np.ascontiguousarray(by_slot(self.rule_state.memories, self._shape[0]).T)
 
     def __call__(self, observations: Floats, finished: Any = None) -> Floats:
         scatter(np.require(observations, np.float64, ["C", "W"]), self._observations)
-        context = self.rule_state, self._steps, self._observations, self._actions
-        bound(_decide_all, self.address, *context)()
+        _decide_all(self.address, self.rule_state, self._steps, self._observations, self._actions)
         self._steps += 1
         actions = np.empty((self._shape[0], len(self._action_rows)))
         gather(self._actions, self._action_rows, actions)

@@ -80,7 +80,7 @@ class Simulation:
         self.keys = keys_from(None, slots)
 
         facts = (
-            system.showing(censored=system.facts.censored, normalize=False).facts
+            system.with_observations(censored=system.facts.censored, normalize=False).facts
             if natural
             else system.facts
         )
@@ -112,7 +112,9 @@ class Simulation:
         actions = as_actions(actions, (self.slots, *self.action_shape)).reshape(self.slots, -1)
         if self.scaling is not None and np.isfinite(actions).all():
             actions = self.scaling.natural_action(actions)
-        finished = self.stepper(np.ascontiguousarray(actions))()
+        given, step = self._bound_step
+        given[...] = actions
+        finished = step()
         if finished < 0:
             raise not_finite(actions)
         return finished > 0
@@ -125,14 +127,21 @@ class Simulation:
 
     def stepper(self, actions: Floats) -> Callable[[], int]:
         """Return a quick ``step`` on what ``actions`` then holds. Non-finite ones give −1."""
-        return bound(_step_all, self._step_address, self.batch, writable(actions))
+        return bound(_step_all, self.address(self.system.kernels.step), self.batch, actions)
 
     @cached_property
-    def _step_address(self) -> Address:
-        return self.address(self.system.kernels.step)
+    def _bound_step(self) -> tuple[Floats, Callable[[], int]]:
+        actions = np.zeros((self.slots, self.batch.actions.shape[1]))
+        return actions, self.stepper(actions)
+
+    @cached_property
+    def _bound_account(self) -> tuple[Floats, Callable[[], None]]:
+        ledgers = self.new_ledgers()
+        account = self.address(self.system.kernels.account, ledgers[0])
+        return ledgers, bound(_account_all, account, self.batch, ledgers)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_step_address"}
+        return {key: value for key, value in vars(self).items() if not key.startswith("_bound")}
 
     def address(self, kernel: Callable[..., None], *more: Any) -> Address:
         """Return that of a kernel that takes a block, and then arguments such as ``more``."""
@@ -151,9 +160,8 @@ class Simulation:
 
     def costs(self) -> Floats:
         """Return the controllable cost of each slot's last step. Regret is measured in it."""
-        ledgers = self.new_ledgers()
-        account = self.address(self.system.kernels.account, ledgers[0])
-        bound(_account_all, account, self.batch, ledgers)()
+        ledgers, account = self._bound_account
+        account()
         return by_slot(ledgers[:, 0], self.slots)
 
     def new_ledgers(self) -> Floats:
@@ -205,7 +213,7 @@ def distinct(items: Sequence[Item]) -> tuple[list[Item], Ints]:
         return [items[0]], np.zeros(len(items), dtype=np.int64)
     found = {id(item): item for item in items}
     places = {key: place for place, key in enumerate(found)}
-    return list(found.values()), np.array([places[id(item)] for item in items])
+    return list(found.values()), np.array([places[id(item)] for item in items], np.int64)
 
 
 def group(owners: Ints) -> list[Ints]:

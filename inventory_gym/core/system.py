@@ -12,9 +12,8 @@ import numpy as np
 
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
-from inventory_gym.core.appended import Appended
 from inventory_gym.core.blocks import OBSERVED, Block, Decision
-from inventory_gym.core.facts import Facts
+from inventory_gym.core.facts import AppendedFacts, Facts
 from inventory_gym.core.history import History, find_histories, with_laws
 from inventory_gym.core.laws import Law, Recorded
 from inventory_gym.core.laws.packed import PackedLaws, pack
@@ -155,7 +154,7 @@ class System(ABC):
 
     def observed_rows(self) -> Ints:
         """Return the rows of the state that make up an observation."""
-        entries = np.arange(self.facts.observation_space.shape[0])
+        entries = np.arange(self.facts.observation_space.shape[0], dtype=np.int64)
         return OBSERVED + self.facts.without_appended(entries)
 
     def varied_parameters(self, drawn: Mapping[str, Floats], means: Floats) -> Floats | None:
@@ -208,18 +207,18 @@ class System(ABC):
         return self.once(_packed_laws)
 
     def once(self, question: Callable[[Self], Answer]) -> Answer:
-        """Return ``question(self)``, worked out once for the system and its ``showing`` copies."""
+        """Return ``question(self)``, worked out once for the system and its ``with_`` copies."""
         if question not in self.answers:
             self.answers[question] = question(self)
         return cast(Answer, self.answers[question])
 
-    def showing(self, *, censored: bool, normalize: bool) -> Self:
+    def with_observations(self, *, censored: bool, normalize: bool) -> Self:
         """Return the same instance with other observations."""
         if (censored, normalize) == (self.facts.censored, self.facts.normalize):
             return self
         return self._with_facts(censored=censored, normalize=normalize)
 
-    def appending(self, appended: Appended | None) -> Self:
+    def with_appended(self, appended: AppendedFacts | None) -> Self:
         """Return the same instance, with these facts at the end of each observation."""
         return self if appended is self.facts.appended else self._with_facts(appended=appended)
 

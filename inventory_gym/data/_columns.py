@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from inventory_gym.data import vocabulary as words
+from inventory_gym.core import vocabulary as words
+from inventory_gym.core.vocabulary import Role
 from inventory_gym.data._evidence import is_fixed_by, names_events
 from inventory_gym.data._periods import Periods, named_period, part_role
 from inventory_gym.data._spellings import Kind, parse_date
 from inventory_gym.data._table import Table
-from inventory_gym.data.vocabulary import Role
 
 _YEAR, _QUARTER, _MONTH, _WEEK, _DAY, _WEEKDAY, _PERIOD = words.CALENDAR
 

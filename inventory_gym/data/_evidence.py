@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from inventory_gym.data import vocabulary as words
+from inventory_gym.core import vocabulary as words
 from inventory_gym.data._options import listing, option
 from inventory_gym.data._spellings import CURRENCY, Kind
 from inventory_gym.data._table import Flags, Floats, Indices, Table

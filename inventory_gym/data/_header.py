@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from inventory_gym.data import vocabulary as words
+from inventory_gym.core import vocabulary as words
+from inventory_gym.core.vocabulary import Role
 from inventory_gym.data._formats import open_table
 from inventory_gym.data._options import Options, option
 from inventory_gym.data._spellings import FORMULA, Kind
 from inventory_gym.data._table import Flags, Table
-from inventory_gym.data.vocabulary import Role
 
 _TOP = slice(100)  # enough rows to judge by
 _WHEN = (Role.DATE, *words.CALENDAR)

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from inventory_gym.core import vocabulary as words
+from inventory_gym.core.vocabulary import Role
 from inventory_gym.data import _columns, _evidence, _limits, _quantities
-from inventory_gym.data import vocabulary as words
 from inventory_gym.data._history import DemandHistory, add_up, changed
 from inventory_gym.data._options import count, listing, option, quote
 from inventory_gym.data._periods import UNITS, named_period, read_heading_periods, read_periods
 from inventory_gym.data._selection import read_names, select_products, settle_repeats
 from inventory_gym.data._spellings import MONTH_NUMBER, Kind, fold
 from inventory_gym.data._table import Columns, Flags, Floats, Indices, Table, table_from_rows
-from inventory_gym.data.vocabulary import Role
 
 _Chosen = tuple[tuple[str, ...], Indices]
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from inventory_gym.core.vocabulary import Role
 from inventory_gym.data._options import count, option, quote
 from inventory_gym.data._spellings import DATE_ORDERS, MONTH_NUMBER, Kind, parse_date, parse_number
 from inventory_gym.data._table import Table, table_from_rows
-from inventory_gym.data.vocabulary import Role
 
 Periods = np.ndarray  # datetime64[D], or whole numbers where there are no dates
 

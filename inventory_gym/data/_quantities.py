@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from inventory_gym.core import vocabulary as words
+from inventory_gym.core.vocabulary import MEASURES, Role
 from inventory_gym.data import _evidence as evidence
-from inventory_gym.data import vocabulary as words
 from inventory_gym.data._options import count, option, quote
 from inventory_gym.data._spellings import CURRENCY, FORMULA, Cell, Kind, parse_number
 from inventory_gym.data._table import Columns, Flags, Floats, Indices, Table
-from inventory_gym.data.vocabulary import MEASURES, Role
 
 Why = dict[int, str]  # the reason why each of some columns is not demand
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from inventory_gym.core.vocabulary import MEASURES, Role
 from inventory_gym.data._evidence import names_events
 from inventory_gym.data._options import count, listing, option, quote
 from inventory_gym.data._spellings import FORMULA, Kind, fold
 from inventory_gym.data._table import Flags, Indices, Table
-from inventory_gym.data.vocabulary import MEASURES, Role
 
 _SUM = option("duplicates", "sum")
 _LABELS = (Role.UNKNOWN, Role.ID, Role.LABEL, Role.GROUP, Role.PRODUCT, Role.YEAR)

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from inventory_gym.data.vocabulary import MISSING
+from inventory_gym.core.vocabulary import MISSING
 
 # Only a fraction stored as a number stays a float, so that no decimal mark is guessed for it.
 Cell = str | float

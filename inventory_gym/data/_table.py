@@ -18,10 +18,10 @@ from typing import NoReturn, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from inventory_gym.core.vocabulary import Role, keyword, meaning
 from inventory_gym.data import _limits
 from inventory_gym.data._options import Options, count, listing, option, quote
 from inventory_gym.data._spellings import FORMULA, Cell, Kind, fold, kind_of, parse_number, tidy
-from inventory_gym.data.vocabulary import Role, keyword, meaning
 
 Columns = list[int]
 Indices = NDArray[np.int64]

@@ -1,1 +1,1 @@
-"""Gymnasium: the environment classes, wrappers, registry and rendering."""
+"""Gymnasium: the environment classes, wrappers and rendering."""

@@ -45,11 +45,11 @@ def action_excess(env: Any, observations: ArrayLike, actions: ArrayLike) -> Floa
         )
     if system.kernels.excess is None and not system.regret_is_by_decision:
         raise ValueError(f"{system.name} has no relative values to price a decision by.")
-    facts, natural = system.facts, system.showing(censored=True, normalize=False)
+    facts, natural = system.facts, system.with_observations(censored=True, normalize=False)
     observed, action_shape = facts.sizes_for_rules()
     seen = _as_batch("observations", observations, facts.observation_space.shape)
     chosen = _as_batch("actions", actions, facts.action_space.shape or ())
-    seen, natural = facts.without_appended(seen), natural.appending(None)
+    seen, natural = facts.without_appended(seen), natural.with_appended(None)
     if facts.normalize:
         seen, chosen = _in_natural_units(facts, seen, chosen)
     seen = _within_bounds(seen[..., :observed], natural.facts)

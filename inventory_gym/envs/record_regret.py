@@ -64,7 +64,11 @@ class RecordRegret(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstruc
 
     def _follow_instance(self) -> None:
         solve(self.env)
-        system = system_of(self.env).showing(censored=True, normalize=False).appending(None)
+        system = (
+            system_of(self.env)
+            .with_observations(censored=True, normalize=False)
+            .with_appended(None)
+        )
         self._oracle, self._pricer = Simulation(system, 1), _pricer_for(system)
 
     def _start_episode(self) -> None:

@@ -13,7 +13,12 @@ from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed, keys_from
 from inventory_gym.core.system import System
 from inventory_gym.envs.keywords import vector_signature, warn_of_options, warn_of_step_limit
-from inventory_gym.families.simulation import FamilySimulation, Source, instances_for, simulation_of
+from inventory_gym.families.simulation import (
+    FamilySimulation,
+    Instances,
+    instances_for,
+    simulation_of,
+)
 
 
 class InventoryVectorEnv(VectorEnv[Array, Array, Array]):
@@ -47,7 +52,7 @@ class InventoryVectorEnv(VectorEnv[Array, Array, Array]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
         render_mode: None = None,
-        _source: Source | None = None,
+        _source: Instances | None = None,
         **settings: Any,
     ) -> None:
         if render_mode is not None:

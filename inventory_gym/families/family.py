@@ -11,7 +11,7 @@ import numpy as np
 
 from inventory_gym.arrays import Floats, Ints, Keys
 from inventory_gym.core import checks
-from inventory_gym.core.appended import Appended
+from inventory_gym.core.facts import AppendedFacts
 from inventory_gym.core.streams import keys_from, uniform
 from inventory_gym.core.system import System, plain
 from inventory_gym.families.formulas import Formula
@@ -115,9 +115,9 @@ class Family:
         return tuple(name for name in self.formulas if name in keywords)
 
     @cached_property
-    def appended(self) -> Appended:
+    def appended(self) -> AppendedFacts:
         """How the public facts are appended: ``appended.shown(facts)`` gives the entries."""
-        return Appended(self.public, self.typical.facts)
+        return AppendedFacts(self.public, self.typical.facts)
 
     def with_keywords(self, keywords: Mapping[str, Any]) -> Self:
         """Return the family with other fixed keywords, such as a longer horizon."""

@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from inventory_gym import registry
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
 from inventory_gym.core.system import System
-from inventory_gym.envs import registry
 from inventory_gym.families.family import Family
 from inventory_gym.families.formulas import Formula
 from inventory_gym.families.shapes import Shapes, has_fields

@@ -16,7 +16,7 @@ from inventory_gym.families.family import Family
 from inventory_gym.families.reader import load_family
 from inventory_gym.kernels.jit import lean_kernel
 
-Source: TypeAlias = System | tuple[Family, str]
+Instances: TypeAlias = System | tuple[Family, str]
 """One instance, or a family and its split."""
 
 _DRAWN_AT_ONCE = 512
@@ -34,7 +34,7 @@ class FamilySimulation(Simulation):
     def __init__(self, family: Family, split: str, slots: int) -> None:
         self.family, self.split = family, split
         self._make = ColumnMaker(family, split)
-        super().__init__(family.typical.appending(family.appended), slots)
+        super().__init__(family.typical.with_appended(family.appended), slots)
         batch, (blocks, lanes) = self.batch, self.owners.shape
         self.batch = batch._replace(
             instances=np.repeat(batch.instances, blocks, axis=0),
@@ -56,7 +56,7 @@ class FamilySimulation(Simulation):
     def systems(self) -> list[System]:
         """Return each slot's present instance."""
         systems = self.family.systems_at(self.split, self.keys)
-        return [system.appending(self.family.appended) for system in systems]
+        return [system.with_appended(self.family.appended) for system in systems]
 
     def seed(self, seed: Seed) -> None:
         super().seed(seed)
@@ -96,7 +96,7 @@ class FamilySimulation(Simulation):
         self._ahead = keys, np.maximum(np.cumsum(wanted) - 1, 0), columns
 
 
-def instances_for(system_class: type[System], keywords: Mapping[str, Any]) -> Source:
+def instances_for(system_class: type[System], keywords: Mapping[str, Any]) -> Instances:
     """Return what an environment's keywords ask for."""
     settings = dict(keywords)
     split, family = settings.pop("instances", None), settings.pop("family", None)
@@ -108,7 +108,7 @@ def instances_for(system_class: type[System], keywords: Mapping[str, Any]) -> So
     return system_class.create(settings)
 
 
-def simulation_of(source: Source, slots: int) -> Simulation:
+def simulation_of(source: Instances, slots: int) -> Simulation:
     if isinstance(source, System):
         return Simulation(source, slots)
     return FamilySimulation(*source, slots)

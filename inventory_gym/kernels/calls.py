@@ -13,22 +13,16 @@ Address: TypeAlias = Any
 
 NOWHERE: Address = 0
 
-_addresses: dict[Callable[..., None], Address] = {}
-_entries: dict[Callable[..., Any], Callable[..., Any]] = {}
-
 
 def address_of(kernel: Callable[..., None], *example: Any) -> Address:
-    """Compile a kernel, whose arguments must always have the types of this example."""
+    """Compile a kernel for the types of this example. ``call`` must pass it the same types."""
     if numba.config.DISABLE_JIT:
         return kernel
-    if kernel not in _addresses:
-        dispatcher: Any = kernel
-        signature = tuple(map(numba.typeof, example))
-        dispatcher.compile(signature)
-        compiled = dispatcher.overloads[signature]
-        name = compiled.fndesc.llvm_func_name
-        _addresses[kernel] = compiled.library.get_pointer_to_function(name)
-    return _addresses[kernel]
+    dispatcher: Any = kernel
+    signature = tuple(map(numba.typeof, example))
+    dispatcher.compile(signature)
+    compiled = dispatcher.overloads[signature]
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
 def call(address: Address, arguments: tuple[Any, ...]) -> None:
@@ -36,18 +30,15 @@ def call(address: Address, arguments: tuple[Any, ...]) -> None:
     address(*arguments)
 
 
-def bound(kernel: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    """Return a call of a kernel, whose arguments must always have the types that these have.
+def bound(kernel: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+    """Return a call of a kernel on these arguments, to be repeated as their contents change.
 
-    Looking the types up, as Numba does for each call, takes as long as a thousand slots' step.
+    It looks their types up once. Numba does so for each call, which takes longer than a step.
     """
-    if kernel not in _entries:
-        dispatcher: Any = kernel
-        compiled = not numba.config.DISABLE_JIT
-        _entries[kernel] = (
-            dispatcher.compile(tuple(map(numba.typeof, arguments))) if compiled else kernel
-        )
-    return functools.partial(_entries[kernel], *arguments)
+    dispatcher: Any = kernel
+    if not numba.config.DISABLE_JIT:
+        kernel = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    return functools.partial(kernel, *arguments)
 
 
 if not TYPE_CHECKING and not numba.config.DISABLE_JIT:

@@ -15,7 +15,7 @@ _NO_ORDER = 0.5
 """The largest action that is rounded to 0."""
 
 
-class Instance(NamedTuple):
+class LeadTimeInstance(NamedTuple):
     holding_cost: Row
     lost_sale_cost: Row
     fixed_cost: Row
@@ -23,7 +23,7 @@ class Instance(NamedTuple):
     mean_demand: Row
 
 
-class State(NamedTuple):
+class LeadTimeState(NamedTuple):
     clock: Row
     reward: Row
     demanded: Row
@@ -38,7 +38,7 @@ class State(NamedTuple):
 
 @inner_kernel
 def step(block: Block) -> None:
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(LeadTimeInstance, block.instance), named(LeadTimeState, block.state)
     slots, moving = len(state.clock), spare_row()
 
     # The order joins the back of the pipeline, and pushes the oldest one out.
@@ -66,7 +66,7 @@ def step(block: Block) -> None:
 @inner_kernel
 def account(block: Block, notes: Floats) -> None:
     """The cost is the period's mean, given the stock that met its demand."""
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(LeadTimeInstance, block.instance), named(LeadTimeState, block.state)
     ledger, available, lost = named(Ledger, notes), spare_row()[: len(state.clock)], spare_row()
     for s in range(len(available)):
         available[s] = state.stock[s] + state.sales[s]
@@ -81,7 +81,7 @@ def account(block: Block, notes: Floats) -> None:
 @inner_kernel
 def account_replay(block: Block, notes: Floats) -> None:
     """A replay has no distribution to average over, so the cost is the one incurred."""
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(LeadTimeInstance, block.instance), named(LeadTimeState, block.state)
     ledger = named(Ledger, notes)
     for s in range(len(state.clock)):
         ledger.cost[s] = firm.lost_sale_cost[s] * state.demand[s] - state.reward[s]
@@ -91,7 +91,7 @@ def account_replay(block: Block, notes: Floats) -> None:
 @inner_kernel
 def _note_position(rows: Floats, position: Row) -> None:
     """Write the inventory position as it stood after the order."""
-    state = named(State, rows)
+    state = named(LeadTimeState, rows)
     for s in range(len(position)):
         position[s] = state.stock[s] + state.sales[s]
     for due in range(len(state.pipeline)):

@@ -19,7 +19,7 @@ from inventory_gym.kernels.rows import Row, spare_row
 Lane: TypeAlias = np.uint64
 
 
-class Header(NamedTuple):
+class LeadTimeHeader(NamedTuple):
     """The start of the flat vector. From ``orders`` on, each says where a table begins."""
 
     lead_time: int
@@ -38,7 +38,7 @@ class Header(NamedTuple):
     memo: int
 
 
-CURVATURE = len(Header._fields)
+CURVATURE = len(LeadTimeHeader._fields)
 """Where h/E[D] stands. The states' running counts follow it."""
 
 
@@ -82,7 +82,13 @@ def price(decision: Decision) -> None:
 
 @inner_kernel
 def _recall(
-    table: Floats, head: Header, seen: Floats, orders: Row, known: Row, first: Lane, end: Lane
+    table: Floats,
+    head: LeadTimeHeader,
+    seen: Floats,
+    orders: Row,
+    known: Row,
+    first: Lane,
+    end: Lane,
 ) -> None:
     """Look up the decisions that are within the memo, all at once, and leave −1 for the rest."""
     room, state = spare_row(), spare_row()
@@ -112,20 +118,20 @@ def remember(table: Floats, observations: Floats, memo: Floats) -> None:
 
 
 @inner_kernel
-def _header_of(t: Floats) -> Header:
+def _header_of(t: Floats) -> LeadTimeHeader:
     bounds = int(t[0]), int(t[1]), int(t[2]), int(t[3]), int(t[4])
     starts = int(t[5]), int(t[6]), int(t[7]), int(t[8]), int(t[9]), int(t[10]), int(t[11])
-    return Header(*(bounds + starts))
+    return LeadTimeHeader(*(bounds + starts))
 
 
 @inner_kernel
-def _best_order(table: Floats, head: Header, seen: Floats) -> int:
+def _best_order(table: Floats, head: LeadTimeHeader, seen: Floats) -> int:
     state, _, postponed = _locate(table, head, seen)
     return max(int(_entry(table, head.orders + state)) - postponed, 0)
 
 
 @inner_kernel
-def _excess_of(table: Floats, head: Header, seen: Floats, order: int) -> float:
+def _excess_of(table: Floats, head: LeadTimeHeader, seen: Floats, order: int) -> float:
     """An order that ties with the best, within the iteration's accuracy, has none."""
     state, room, postponed = _locate(table, head, seen)
     order, most = order + postponed, min(room, head.largest_order)
@@ -140,7 +146,7 @@ def _excess_of(table: Floats, head: Header, seen: Floats, order: int) -> float:
 
 
 @inner_kernel
-def _locate(table: Floats, head: Header, seen: Floats) -> tuple[int, int, int]:
+def _locate(table: Floats, head: LeadTimeHeader, seen: Floats) -> tuple[int, int, int]:
     """Return the number of the state that stands in, its spare position, and what was postponed."""
     position = _stock(head, seen)
     fitted = stock = min(position, head.highest_position)
@@ -152,12 +158,12 @@ def _locate(table: Floats, head: Header, seen: Floats) -> tuple[int, int, int]:
 
 
 @inner_kernel
-def _stock(head: Header, seen: Floats) -> int:
+def _stock(head: LeadTimeHeader, seen: Floats) -> int:
     return int(min(seen[0] + (seen[1] if head.lead_time else 0.0), 2.0**60))
 
 
 @inner_kernel
-def _row(table: Floats, head: Header, seen: Floats, room: int, periods: int) -> int:
+def _row(table: Floats, head: LeadTimeHeader, seen: Floats, room: int, periods: int) -> int:
     """Return what the pipeline adds to a state's number, now or after one period."""
     position, number = _stock(head, seen), 0
     fitted = min(position, head.highest_position)
@@ -172,13 +178,15 @@ def _row(table: Floats, head: Header, seen: Floats, room: int, periods: int) -> 
 
 
 @inner_kernel
-def _states_between(table: Floats, head: Header, due: int, low: int, high: int) -> int:
+def _states_between(table: Floats, head: LeadTimeHeader, due: int, low: int, high: int) -> int:
     running = CURVATURE + 1 + (due - 2) * (head.highest_position + 1)
     return int(_entry(table, running + high) - _entry(table, running + low))
 
 
 @inner_kernel
-def _within(table: Floats, head: Header, seen: Floats, state: int, room: int, order: int) -> float:
+def _within(
+    table: Floats, head: LeadTimeHeader, seen: Floats, state: int, room: int, order: int
+) -> float:
     """Return c(s) − g + E h(s′) − h(s), for an order that keeps within the tables."""
     if head.has_memo:
         return _entry(table, head.memo + state * (head.largest_order + 1) + order)
@@ -201,7 +209,7 @@ def _within(table: Floats, head: Header, seen: Floats, state: int, room: int, or
 
 
 @inner_kernel
-def _surplus(table: Floats, head: Header, stock: float) -> float:
+def _surplus(table: Floats, head: LeadTimeHeader, stock: float) -> float:
     """Interpolate. Far up, each further unit waits 1/E[D] periods longer than the one before."""
     cell = int(min(max(stock, 0.0), head.memo - head.surplus - 2))
     low, high = _entry(table, head.surplus + cell), _entry(table, head.surplus + cell + 1)

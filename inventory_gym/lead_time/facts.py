@@ -15,7 +15,7 @@ from inventory_gym.core.scaling import OrderScaling, Scaling
 from inventory_gym.kernels.jit import inner_kernel
 from inventory_gym.kernels.rows import Row, Rows, column, named
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.systems.lost_sales import LostSales
+from inventory_gym.whole_units.systems.lost_sales import LostSalesModel
 
 
 class LeadTimeObservation(NamedTuple):
@@ -62,7 +62,7 @@ class LeadTimeFacts(Facts):
         if not self.fixed_cost:
             return None
         names = "lead_time", "holding_cost", "lost_sale_cost", "fixed_cost", "max_order"
-        model = LostSales(demand=None, **{name: getattr(self, name) for name in names})
+        model = LostSalesModel(demand=None, **{name: getattr(self, name) for name in names})
         return WholeUnitFacts(
             model=model, cycle=1, horizon=self.horizon, censored=True, normalize=False
         )
@@ -85,7 +85,7 @@ class LeadTimeFacts(Facts):
         return np.asarray(np.clip(shortfall, 0, self.max_order), dtype=np.int64)
 
     def base_stock_rule(self, level: ArrayLike) -> Rule:
-        return Rule(_order_up_to, column(_BaseStock, level=level, max_order=self.max_order))
+        return Rule(_order_up_to, column(_BaseStockMemory, level=level, max_order=self.max_order))
 
     @property
     def _usual_order(self) -> float:
@@ -119,14 +119,17 @@ class LeadTimeFacts(Facts):
         return [amount, *[order] * self.lead_time, amount, flag, *revealed]
 
 
-class _BaseStock(NamedTuple):
+class _BaseStockMemory(NamedTuple):
     level: Row
     max_order: Row
 
 
 @inner_kernel
 def _order_up_to(context: RuleContext) -> None:
-    rule, seen = named(_BaseStock, context.memory), named(LeadTimeObservation, context.observations)
+    rule, seen = (
+        named(_BaseStockMemory, context.memory),
+        named(LeadTimeObservation, context.observations),
+    )
     order = context.actions[0]
     for s in range(len(order)):
         order[s] = rule.level[s] - seen.stock[s]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from inventory_gym.arrays import Floats
-from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
 from inventory_gym.envs.rendering.scene import (
     Bar,
     Chart,
@@ -24,7 +24,7 @@ class LeadTimePresenter(Presenter[LeadTimeFacts]):
     title = "Lost sales with a lead time"
     shows_oracle = False  # its order depends on the whole pipeline
 
-    def bars(self, history: History, oracle: None) -> list[Bar]:
+    def bars(self, history: RecentSteps, oracle: None) -> list[Bar]:
         past, now = self.facts.view(history.observations), self.facts.view(history.observations[-1])
         stages = {f"Due in {wait + 1}": order for wait, order in enumerate(now.pipeline)}
         if len(stages) > MOST_STAGES:
@@ -47,7 +47,7 @@ class LeadTimePresenter(Presenter[LeadTimeFacts]):
             note += ", some lost"
         return [*bars, Bar("Shelf", parts, full, note, whole=True)]
 
-    def charts(self, history: History, oracle: None) -> list[Chart]:
+    def charts(self, history: RecentSteps, oracle: None) -> list[Chart]:
         past = self.facts.view(history.observations)
         orders = np.clip(np.rint(history.actions[:, 0]), 0.0, self.facts.max_order)
         supply = [Line("left over", past.stock), Line("ordered", orders, hue=1)]

@@ -65,9 +65,9 @@ class LeadTime(System):
             )
 
         self.laws = (self.demand,)
-        self.start = column(dynamics.State, facts.lead_time, stock=initial_inventory)
+        self.start = column(dynamics.LeadTimeState, facts.lead_time, stock=initial_inventory)
         self.parameters = column(
-            dynamics.Instance,
+            dynamics.LeadTimeInstance,
             holding_cost=facts.holding_cost,
             lost_sale_cost=facts.lost_sale_cost,
             fixed_cost=facts.fixed_cost,
@@ -82,7 +82,7 @@ class LeadTime(System):
 
     def varied_parameters(self, drawn: Mapping[str, Floats], means: Floats) -> Floats:
         values = {**drawn, "mean_demand": means}
-        return varied(dynamics.Instance, self.parameters, means.shape[1], values)
+        return varied(dynamics.LeadTimeInstance, self.parameters, means.shape[1], values)
 
     @property
     def kernels(self) -> Kernels:

@@ -41,7 +41,7 @@ def tabulate(solution: Solution, demand: Law, facts: LeadTimeFacts) -> Floats:
     parts = orders, values, left, exceeds, cost.value - costs, surplus
     first = excess.CURVATURE + 1 + states.running_counts.size
     bounds = facts.lead_time, facts.max_order, states.highest_position, states.largest_order
-    header = excess.Header(*bounds, False, *np.cumsum([first, *map(len, parts)]))
+    header = excess.LeadTimeHeader(*bounds, False, *np.cumsum([first, *map(len, parts)]))
     table = np.concatenate([header, [curvature], states.running_counts.ravel(), *parts])
     if len(orders) * (states.largest_order + 1) > _MOST_EXCESSES:
         return table

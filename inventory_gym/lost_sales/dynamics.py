@@ -11,7 +11,7 @@ from inventory_gym.kernels.rows import Row, Rows, named, spare_row
 from inventory_gym.lost_sales.projection import project, round_down_and_fill
 
 
-class Instance(NamedTuple):
+class LostSalesInstance(NamedTuple):
     capacity: Row
     is_discrete: Row
     margin: Rows
@@ -21,7 +21,7 @@ class Instance(NamedTuple):
     mean_demand: Rows
 
 
-class State(NamedTuple):
+class LostSalesState(NamedTuple):
     clock: Row
     reward: Row
     demanded: Row
@@ -36,7 +36,7 @@ class State(NamedTuple):
 
 @inner_kernel
 def step(block: Block) -> None:
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(LostSalesInstance, block.instance), named(LostSalesState, block.state)
     products, slots = state.stock.shape
     is_discrete = firm.is_discrete[0] > 0
 
@@ -74,7 +74,7 @@ def step(block: Block) -> None:
 @inner_kernel
 def account(block: Block, notes: Floats) -> None:
     """The cost is Π(y) of (2.3), less the constant c·E[D]."""
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(LostSalesInstance, block.instance), named(LostSalesState, block.state)
     ledger, short = named(Ledger, notes), spare_row()
     products, slots = state.stock.shape
     for s in range(slots):
@@ -90,7 +90,7 @@ def account(block: Block, notes: Floats) -> None:
 @inner_kernel
 def account_replay(block: Block, notes: Floats) -> None:
     """A replay has no distribution to average over, so the cost is the one incurred."""
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(LostSalesInstance, block.instance), named(LostSalesState, block.state)
     ledger = named(Ledger, notes)
     for s in range(len(state.clock)):
         ledger.cost[s] = -state.reward[s]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from inventory_gym.arrays import Floats
-from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
 from inventory_gym.envs.rendering.scene import (
     Bar,
     Chart,
@@ -29,7 +29,7 @@ class LostSalesPresenter(Presenter[LostSalesFacts]):
     def _shelves(self) -> range:
         return range(min(self.facts.products, MOST_SHELVES))
 
-    def bars(self, history: History, oracle: Floats | None) -> list[Bar]:
+    def bars(self, history: RecentSteps, oracle: Floats | None) -> list[Bar]:
         past, now = self.facts.view(history.observations), self.facts.view(history.observations[-1])
         amounts = past.stock + past.sales, past.demand, oracle
         full = room_for(each[..., self._shelves] for each in amounts if each is not None)
@@ -59,7 +59,7 @@ class LostSalesPresenter(Presenter[LostSalesFacts]):
         note = f"{number(taken)} left; filled to {number(round(filled, 9))} of {facts.capacity:g}"
         return Bar("Warehouse", parts, facts.capacity, note)
 
-    def charts(self, history: History, oracle: Floats | None) -> list[Chart]:
+    def charts(self, history: RecentSteps, oracle: Floats | None) -> list[Chart]:
         past = self.facts.view(history.observations)
         levels = [
             Line(

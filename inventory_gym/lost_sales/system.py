@@ -77,9 +77,9 @@ class LostSales(System):
         self.means = np.array([law.mean for law in self.laws])
         facts, (sizes, capacity) = self.facts, self.facts.storage()
         self.initial_stock = np.minimum(stock, facts.max_level)
-        self.start = column(dynamics.State, n, stock=self.initial_stock)
+        self.start = column(dynamics.LostSalesState, n, stock=self.initial_stock)
         self.parameters = column(
-            dynamics.Instance,
+            dynamics.LostSalesInstance,
             n,
             capacity=capacity,
             is_discrete=self.discrete,
@@ -118,7 +118,7 @@ class LostSales(System):
             for name in ("lost_sale_cost", "purchase_cost")
         )
         values = {**drawn, "margin": price - cost, "mean_demand": means}
-        return varied(dynamics.Instance, self.parameters, means.shape[1], values)
+        return varied(dynamics.LostSalesInstance, self.parameters, means.shape[1], values)
 
     @property
     def kernels(self) -> Kernels:
@@ -166,7 +166,7 @@ class LostSales(System):
         return bool(np.any(self.initial_stock > self.optimum.level))
 
     def observed_rows(self) -> Ints:
-        rows = named(dynamics.State, np.arange(float(len(self.start)))[:, None])
+        rows = named(dynamics.LostSalesState, np.arange(float(len(self.start)))[:, None])
         flags = [rows.lost_sale] if self.discrete else []
         hidden = [] if self.facts.censored else [rows.demand]
         return np.concatenate([rows.stock, rows.sales, *flags, *hidden]).ravel().astype(np.int64)

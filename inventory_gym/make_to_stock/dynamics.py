@@ -17,7 +17,7 @@ PRODUCTION_TIME = 0
 _ARRIVAL_STREAM = 1
 
 
-class Instance(NamedTuple):
+class QueueInstance(NamedTuple):
     mean_gap: Row
     """Between two arrivals."""
     holding_cost: Row
@@ -26,7 +26,7 @@ class Instance(NamedTuple):
     horizon: Row
 
 
-class State(NamedTuple):
+class QueueState(NamedTuple):
     clock: Row
     reward: Row
     demanded: Row
@@ -45,7 +45,7 @@ class State(NamedTuple):
 
 @inner_kernel
 def step(block: Block) -> None:
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(QueueInstance, block.instance), named(QueueState, block.state)
     slots = len(state.clock)
 
     # The n-th customer and the n-th unit get the n-th draws, whatever the policy.
@@ -87,7 +87,7 @@ def step(block: Block) -> None:
 
 @inner_kernel
 def account(block: Block, notes: Floats) -> None:
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(QueueInstance, block.instance), named(QueueState, block.state)
     ledger = named(Ledger, notes)
     for s in range(len(state.clock)):
         ledger.cost[s] = -state.reward[s]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from inventory_gym.arrays import Floats
-from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
 from inventory_gym.envs.rendering.scene import (
     Bar,
     Chart,
@@ -23,7 +23,7 @@ class MakeToStockPresenter(Presenter[MakeToStockFacts]):
     title = "Make-to-stock queue"
     game_horizon = 2000
 
-    def bars(self, history: History, oracle: float | None) -> list[Bar]:
+    def bars(self, history: RecentSteps, oracle: float | None) -> list[Bar]:
         past, targets = self.facts.view(history.observations), self._targets(history)
         age, inventory = past.age[-1], past.inventory[-1]
 
@@ -47,7 +47,7 @@ class MakeToStockPresenter(Presenter[MakeToStockFacts]):
             ),
         ]
 
-    def charts(self, history: History, oracle: float | None) -> list[Chart]:
+    def charts(self, history: RecentSteps, oracle: float | None) -> list[Chart]:
         inventory = self.facts.view(history.observations).inventory
         stock = [
             Line("inventory", inventory, Stroke.STEPS, oracle=oracle),
@@ -56,10 +56,10 @@ class MakeToStockPresenter(Presenter[MakeToStockFacts]):
         finished = Line("finished", self._production_times(history), Stroke.DOTS, hue=2)
         return [Chart("Stock", stock), Chart("Production times", [finished])]
 
-    def _targets(self, history: History) -> Floats:
+    def _targets(self, history: RecentSteps) -> Floats:
         return np.clip(np.rint(history.actions[:, 0]), 0.0, self.facts.max_level)
 
-    def _production_times(self, history: History) -> Floats:
+    def _production_times(self, history: RecentSteps) -> Floats:
         """Return how long the unit took at each completion, and NaN at other events."""
         past = self.facts.view(history.observations)
         age_before = np.append(np.nan, past.age[:-1])

@@ -69,9 +69,9 @@ class MakeToStock(System):
             )
 
         self.laws = (self.production_time,)
-        self.start = column(dynamics.State, inventory=initial_inventory)
+        self.start = column(dynamics.QueueState, inventory=initial_inventory)
         self.parameters = column(
-            dynamics.Instance,
+            dynamics.QueueInstance,
             mean_gap=1 / self.arrival_rate,
             holding_cost=facts.holding_cost,
             backlog_cost=facts.backlog_cost,
@@ -98,7 +98,7 @@ class MakeToStock(System):
 
     def varied_parameters(self, drawn: Mapping[str, Floats], means: Floats) -> Floats:
         values = {**drawn, "mean_gap": 1 / drawn.get("arrival_rate", self.arrival_rate)}
-        return varied(dynamics.Instance, self.parameters, means.shape[1], values)
+        return varied(dynamics.QueueInstance, self.parameters, means.shape[1], values)
 
     @property
     def kernels(self) -> Kernels:

@@ -11,7 +11,7 @@ DEMAND, CAPACITY = range(2)
 """The sources of randomness."""
 
 
-class Instance(NamedTuple):
+class CapacityInstance(NamedTuple):
     production_cost: Row
     salvage_value: Row
     holding_cost: Row
@@ -19,7 +19,7 @@ class Instance(NamedTuple):
     max_level: Row
 
 
-class State(NamedTuple):
+class CapacityState(NamedTuple):
     clock: Row
     reward: Row
     demanded: Row
@@ -38,7 +38,7 @@ class Action(NamedTuple):
 
 @inner_kernel
 def step(block: Block) -> None:
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(CapacityInstance, block.instance), named(CapacityState, block.state)
     action = named(Action, block.actions)
     draw(block, CAPACITY, state.clock, state.capacity)
     draw(block, DEMAND, state.clock, state.demand)
@@ -67,7 +67,7 @@ def step(block: Block) -> None:
 @inner_kernel
 def account(block: Block, notes: Floats) -> None:
     """Making what is demanded is a cost that no policy avoids."""
-    firm, state = named(Instance, block.instance), named(State, block.state)
+    firm, state = named(CapacityInstance, block.instance), named(CapacityState, block.state)
     action, ledger = named(Action, block.actions), named(Ledger, notes)
     for s in range(len(state.clock)):
         ledger.cost[s] = -state.reward[s] - firm.production_cost[s] * state.demand[s]

@@ -15,7 +15,7 @@ from inventory_gym.random_capacity.ruler import place
 FINE_DENSITY, WHOLE_DENSITY, COARSE_DENSITY = 64, 32, 16
 
 
-class Header(NamedTuple):
+class CapacityHeader(NamedTuple):
     """The start of the flat vector.
 
     G and P(U ≥ q) follow, on a fine ruler. Then come the shares on a coarse one, with a row for
@@ -41,7 +41,7 @@ class Header(NamedTuple):
     columns: float
 
 
-HEADER = len(Header._fields)
+HEADER = len(CapacityHeader._fields)
 
 
 @inner_kernel
@@ -62,14 +62,14 @@ def price(decision: Decision) -> None:
 
 
 @inner_kernel
-def _header_of(t: Floats) -> Header:
+def _header_of(t: Floats) -> CapacityHeader:
     instance = t[0], t[1], t[2], t[3], t[4], t[5], t[6]
     layout = t[7], t[8], t[9], t[10], t[11], t[12], t[13], t[14]
-    return Header(*(instance + layout))
+    return CapacityHeader(*(instance + layout))
 
 
 @inner_kernel
-def _of_producing(table: Floats, head: Header, inventory: float, target: float) -> float:
+def _of_producing(table: Floats, head: CapacityHeader, inventory: float, target: float) -> float:
     aim, best = max(min(max(target, 0.0), head.max_level), inventory), max(head.level, inventory)
     sure = inventory + head.least_capacity
     cost = abs(_cost(table, head, min(aim, sure)) - _cost(table, head, min(best, sure)))
@@ -84,7 +84,7 @@ def _of_producing(table: Floats, head: Header, inventory: float, target: float) 
 
 @inner_kernel
 def _of_salvaging(
-    table: Floats, head: Header, inventory: float, target: float, kept: float
+    table: Floats, head: CapacityHeader, inventory: float, target: float, kept: float
 ) -> float:
     """Return what the oracle's salvaging saves, less what this action's does."""
     reached, kept = max(min(max(target, 0.0), head.max_level), inventory), max(kept, 0.0)
@@ -101,12 +101,12 @@ def _of_salvaging(
 
 
 @inner_kernel
-def _saving(table: Floats, head: Header, stock: float, kept: float) -> float:
+def _saving(table: Floats, head: CapacityHeader, stock: float, kept: float) -> float:
     return _cost(table, head, stock) - _cost(table, head, kept) - head.salvage_loss * (stock - kept)
 
 
 @inner_kernel
-def _cost(table: Floats, head: Header, stock: float) -> float:
+def _cost(table: Floats, head: CapacityHeader, stock: float) -> float:
     """Return G(``stock``) − G(s)."""
     at = head.cost_at_level + place((stock - head.level) * head.fine_scale, FINE_DENSITY)
     mark = np.floor(min(max(at, HEADER), head.chances - 2))
@@ -115,7 +115,7 @@ def _cost(table: Floats, head: Header, stock: float) -> float:
 
 
 @inner_kernel
-def _share(table: Floats, head: Header, inventory: float, asked: float) -> float:
+def _share(table: Floats, head: CapacityHeader, inventory: float, asked: float) -> float:
     """Interpolate on triangles, which are cut along the lines of equal ``inventory + asked``."""
     density = WHOLE_DENSITY if head.in_whole_units else COARSE_DENSITY
     down = head.row_at_level + place((inventory - head.level) * head.coarse_scale, density)

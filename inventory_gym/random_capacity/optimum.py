@@ -31,7 +31,7 @@ class TargetInterval(Optimum):
     salvage_level: float
 
 
-class BaseStock(NamedTuple):
+class LevelAndCost(NamedTuple):
     level: float
     cost: float
     """Holding and backlog cost per period."""
@@ -42,7 +42,7 @@ class BaseStock(NamedTuple):
 
 def best_base_stock(
     demand: Law, capacity: Law, holding_cost: float, backlog_cost: float
-) -> BaseStock:
+) -> LevelAndCost:
     """Refine the lattice until the cost settles.
 
     Under a level s the inventory after demand is s − (W + D), where the shortfall W does not
@@ -70,7 +70,7 @@ def best_base_stock(
         error = change if spacing < coarser or spacing <= whole else max(change, error)
         if error <= ACCURACY:
             break
-    return BaseStock(level, cost, error, shortfall)
+    return LevelAndCost(level, cost, error, shortfall)
 
 
 def base_stock_cost(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from inventory_gym.arrays import Floats
-from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
 from inventory_gym.envs.rendering.scene import (
     Bar,
     Chart,
@@ -22,7 +22,7 @@ from inventory_gym.random_capacity.facts import RandomCapacityFacts
 class RandomCapacityPresenter(Presenter[RandomCapacityFacts]):
     title = "Random capacity"
 
-    def bars(self, history: History, oracle: float | None) -> list[Bar]:
+    def bars(self, history: RecentSteps, oracle: float | None) -> list[Bar]:
         past, targets = self.facts.view(history.observations), self._targets(history)
         full = room_for(
             [abs(past.inventory), past.made, past.demand, past.capacity, targets, oracle]
@@ -55,7 +55,7 @@ class RandomCapacityPresenter(Presenter[RandomCapacityFacts]):
             Bar("Backlog", [Part("", owed, Fill.SHORT)], full, f"{number(owed)} owed"),
         ]
 
-    def charts(self, history: History, oracle: float | None) -> list[Chart]:
+    def charts(self, history: RecentSteps, oracle: float | None) -> list[Chart]:
         past = self.facts.view(history.observations)
         stock = [
             Line("inventory", past.inventory, oracle=oracle),
@@ -72,7 +72,7 @@ class RandomCapacityPresenter(Presenter[RandomCapacityFacts]):
             flows.append(Line("capacity", history.after_steps(past.capacity), Stroke.HIDDEN))
         return [Chart("After demand", stock), Chart("Flows", flows)]
 
-    def _targets(self, history: History) -> Floats:
+    def _targets(self, history: RecentSteps) -> Floats:
         return np.clip(history.actions[:, 0], 0.0, self.facts.max_level)
 
     def rules(self) -> list[str]:

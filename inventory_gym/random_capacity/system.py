@@ -77,9 +77,10 @@ class RandomCapacity(System):
             )
 
         self.laws = self.demand, self.capacity
-        self.start = column(dynamics.State, inventory=initial_inventory)
+        self.start = column(dynamics.CapacityState, inventory=initial_inventory)
         self.parameters = column(
-            dynamics.Instance, **{name: getattr(facts, name) for name in dynamics.Instance._fields}
+            dynamics.CapacityInstance,
+            **{name: getattr(facts, name) for name in dynamics.CapacityInstance._fields},
         )
         self._settle(
             demand=self.demand, capacity=self.capacity, initial_inventory=initial_inventory
@@ -102,7 +103,7 @@ class RandomCapacity(System):
         }
 
     def varied_parameters(self, drawn: Mapping[str, Floats], means: Floats) -> Floats:
-        return varied(dynamics.Instance, self.parameters, means.shape[1], drawn)
+        return varied(dynamics.CapacityInstance, self.parameters, means.shape[1], drawn)
 
     @property
     def kernels(self) -> Kernels:
@@ -150,7 +151,7 @@ class RandomCapacity(System):
         actions[..., 1] = min(self.optimum.salvage_level, self.facts.max_inventory)
         if self.facts.max_level < min(self.optimum.level, self.facts.max_inventory):
             table = self.once(RandomCapacity.excess_table)
-            actions[..., 1] = excess.Header(*table[: excess.HEADER]).salvage_level
+            actions[..., 1] = excess.CapacityHeader(*table[: excess.HEADER]).salvage_level
         return actions
 
     def optimal_rule(self) -> Rule:

@@ -17,7 +17,7 @@ from inventory_gym.random_capacity.excess import (
     FINE_DENSITY,
     HEADER,
     WHOLE_DENSITY,
-    Header,
+    CapacityHeader,
 )
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 from inventory_gym.random_capacity.marginal import MarginalCosts
@@ -87,7 +87,7 @@ def tabulate(
     amounts = spacing * marks(0.0, (least + unit * asked[-1]) / spacing, FINE_DENSITY)[0]
     chances = -np.diff(capacity.loss(amounts)) / np.diff(amounts)
 
-    header = Header(
+    header = CapacityHeader(
         level=level,
         salvage_level=min(salvage_level, facts.max_inventory),
         salvage_loss=salvage_loss,

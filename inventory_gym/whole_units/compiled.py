@@ -2,28 +2,20 @@
 
 import functools
 import hashlib
-import inspect
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numba.core import errors
-from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
 
 from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core import checks
 from inventory_gym.kernels.calls import Address, address_of
+from inventory_gym.kernels.jit import closure_kernel
+from inventory_gym.kernels.records import record
+from inventory_gym.kernels.user_code import COMPILE_ERRORS, explain, jitable, objmode, with_objmode
 from inventory_gym.whole_units.layout import Layout
 from inventory_gym.whole_units.model import Model, is_built_in
-from inventory_gym.whole_units.records import record
-
-# The second is a class apart from Numba 0.61 on.
-_NOT_COMPILED = errors.NumbaError, getattr(errors, "UnsupportedBytecodeError", errors.NumbaError)
 
 
 class Methods(NamedTuple):
@@ -68,9 +60,9 @@ def addresses_of(layout: Layout) -> Addresses:
             f"{layout.model.__name__} uses {error}, which is no entry, draw or number of its own. "
             f"{checks.suggest(error.args[0], known)}"
         ) from error
-    except _NOT_COMPILED as error:
+    except COMPILE_ERRORS as error:
         raise ValueError(
-            f"Numba cannot compile {layout.model.__name__}: {_gist(error)}. Mend that, or set "
+            f"Numba cannot compile {layout.model.__name__}: {explain(error)}. Mend that, or set "
             "compiled = False in the class to run its methods as plain Python."
         ) from error
 
@@ -101,7 +93,7 @@ def methods_of(layout: Layout) -> Methods:
     position = own("position") or total
     functions = step, position, own("lasting") or position, own("merge") or _nothing
     if model.compiled:
-        return Methods(*map(_jitable, functions))
+        return Methods(*map(jitable, functions))
     return Methods(_step_in_python(step), *map(_in_python, functions[1:]))
 
 
@@ -110,74 +102,35 @@ def kernel_for(layout: Layout, function: Callable[..., None]) -> Callable[..., N
 
     A user's may read globals, whose changes no cache would notice.
     """
-    if numba.config.DISABLE_JIT:
-        return np.errstate(all="ignore")(function)
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(function, _nrt=False, **options)
-    if is_built_in(layout.model):
-        digest = hashlib.sha256(f"{layout}{_digest_of_sources()}".encode()).hexdigest()
-        function.__qualname__ = f"{function.__name__}_{digest[:12]}"
-        with suppress(RuntimeError):  # no writable folder for the cache
-            dispatcher.enable_caching()
-    return cast(Callable[..., None], dispatcher)
-
-
-def _gist(error: Exception) -> str:
-    """Return the innermost reason in Numba's long message, and the line that it points to."""
-    text = re.sub(r"\x1b\[\d+m", "", str(error)).split("Failed in nopython mode pipeline")[-1]
-    reasons = [line.strip() for line in text.splitlines() if "(step:" not in line and line.strip()]
-    place = re.search(r'File "(.*)", (line \d+)', text)
-    where = f" ({Path(place[1]).name}, {place[2]})" if place else ""
-    return reasons[0].split(" of type Record")[0].split(" in record Record")[0].rstrip(".:") + where
+    version = f"{layout}{_digest_of_models()}" if is_built_in(layout.model) else None
+    return closure_kernel(function, version)
 
 
 def _nothing(numbers: Ints, now: Ints) -> None:
     pass
 
 
-_registered: set[Callable[..., Any]] = {record}
-
-
-@global_compiler_lock  # type: ignore[untyped-decorator]
-def _jitable(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Let compiled code call a function, and the plain functions that it calls in turn."""
-    if function not in _registered:
-        _registered.add(function)
-        register_jitable(boundscheck=True, forceinline=True, _nrt=True)(function)
-        outer = inspect.getclosurevars(function)
-        for helper in (*outer.globals.values(), *outer.nonlocals.values()):
-            if inspect.isfunction(helper) and not helper.__module__.startswith(("numpy", "numba")):
-                _jitable(helper)
-    return function
-
-
 def _step_in_python(step: Callable[..., float]) -> Any:
     def escape(numbers: Ints, now: Ints, order: int, drawn: Ints) -> float:
-        with numba.objmode(reward="float64"):
+        with objmode(reward="float64"):
             reward = step(numbers, now, order, drawn)
         return reward  # noqa: RET504 (Numba takes no return within the block)
 
-    return numba.njit(escape, _nrt=True)
+    return with_objmode(escape)
 
 
 def _in_python(method: Callable[..., Any]) -> Any:
     def escape(numbers: Ints, now: Ints) -> int:
-        with numba.objmode(answer="int64"):
+        with objmode(answer="int64"):
             answer = int(method(numbers, now) or 0)
         return answer  # noqa: RET504
 
-    return numba.njit(escape, _nrt=True)
+    return with_objmode(escape)
 
 
 @functools.cache
-def _digest_of_sources() -> str:
+def _digest_of_models() -> str:
+    """Digest the plain functions that a built-in model's kernels call."""
     here = Path(__file__).parent
-    files = [here / f"{name}.py" for name in ("compiled", "dynamics", "layout", "model", "records")]
-    files += sorted(
-        [
-            *here.glob("systems/*.py"),
-            *here.parent.glob("core/**/*.py"),
-            *here.parent.glob("kernels/*.py"),
-        ]
-    )
+    files = [Path(__file__), here / "model.py", *sorted(here.glob("systems/*.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -11,9 +11,9 @@ from inventory_gym.arrays import Array, Ints
 from inventory_gym.core import checks
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.envs.access import system_of
+from inventory_gym.kernels.records import record
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.problem import Masses, TooLargeError
-from inventory_gym.whole_units.records import record
 from inventory_gym.whole_units.system import WholeUnitSystem
 
 _EPISODE = 25
@@ -38,7 +38,7 @@ def check(env: Any, steps: int = 500) -> None:
     system, steps = system_of(env), checks.count("steps", steps)
     if not isinstance(system, WholeUnitSystem):
         raise TypeError(f"check takes an environment of a whole_units.Model, not {system.name}.")
-    system = system.showing(censored=False, normalize=False)
+    system = system.with_observations(censored=False, normalize=False)
     found: dict[str, str] = {}
     for trial in _in_plain_python, _against_compiled:
         for (fault, fix), case in trial(system, steps):

@@ -17,11 +17,11 @@ from inventory_gym.core.blocks import (
     draw_by_slot,
 )
 from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.records import cells
 from inventory_gym.kernels.rows import spare_indices
 from inventory_gym.whole_units.compiled import addresses_of, kernel_for, methods_of
 from inventory_gym.whole_units.layout import Layout
 from inventory_gym.whole_units.model import is_built_in
-from inventory_gym.whole_units.records import cells
 
 COST, TARGET = -2, -1
 """The rows of the state that follow the uncensored observation."""

@@ -10,9 +10,9 @@ from typing import Any, cast
 import gymnasium as gym
 
 from inventory_gym.envs.keywords import keywords
-from inventory_gym.envs.presets import send_by_value
 from inventory_gym.envs.single import InventoryEnv
 from inventory_gym.envs.vector import InventoryVectorEnv
+from inventory_gym.registry import send_by_value
 from inventory_gym.whole_units.model import Model, require_model, sources_of
 from inventory_gym.whole_units.render import WholeUnitPresenter
 from inventory_gym.whole_units.system import WholeUnitSystem

@@ -16,10 +16,10 @@ from inventory_gym.core.facts import Facts, box
 from inventory_gym.core.scaling import OrderScaling, Scaling
 from inventory_gym.kernels.calls import Address, call
 from inventory_gym.kernels.jit import lean_kernel
+from inventory_gym.kernels.records import record
 from inventory_gym.whole_units.compiled import addresses_of
 from inventory_gym.whole_units.layout import Layout, layout_of, numbers_of, spread
 from inventory_gym.whole_units.model import Entry, Model
-from inventory_gym.whole_units.records import record
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,11 +1,11 @@
 """The kernel that prices decisions. It asks the oracle, whose tables grow as it meets states."""
 
-import numba
 import numpy as np
 
 from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Decision
 from inventory_gym.kernels.jit import kernel
+from inventory_gym.kernels.user_code import objmode
 from inventory_gym.whole_units.oracle import Oracle
 
 
@@ -17,7 +17,7 @@ def table_of(oracle: Oracle) -> Floats:
 @kernel
 def excess(decision: Decision) -> None:
     _, tables, starts, observations, actions, written = decision
-    with numba.objmode():
+    with objmode():
         _ask(tables[starts], observations, actions, written)
 
 

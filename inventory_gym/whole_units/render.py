@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 
 from inventory_gym.arrays import Floats
-from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
 from inventory_gym.envs.rendering.scene import (
     Bar,
     Chart,
@@ -25,7 +25,7 @@ MOST_PLACES = 3
 class WholeUnitPresenter(Presenter[WholeUnitFacts]):
     shows_oracle = False  # its order depends on the whole state
 
-    def bars(self, history: History, oracle: None) -> list[Bar]:
+    def bars(self, history: RecentSteps, oracle: None) -> list[Bar]:
         layout, now = self.facts.layout, history.observations[-1]
         amounts = [name for name, _ in layout.state] + self._outcomes()
         full = room_for([np.abs(self._past(history, name)) for name in amounts], least=20)
@@ -44,7 +44,7 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
             bars.append(Bar(_words(name).capitalize(), [part], full, note, whole=True))
         return bars
 
-    def charts(self, history: History, oracle: None) -> list[Chart]:
+    def charts(self, history: RecentSteps, oracle: None) -> list[Chart]:
         past = self.facts.view(history.observations)
         supply = [
             Line("position", past.position),
@@ -91,7 +91,7 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
     def _is_hidden(self, name: str) -> bool:
         return getattr(self.facts.layout.sources.get(name), "seen", None) is not None
 
-    def _past(self, history: History, name: str) -> Floats:
+    def _past(self, history: RecentSteps, name: str) -> Floats:
         values = history.observations[:, self.facts.layout.columns[name]]
         return values if values.ndim == 1 else values.sum(axis=1)
 

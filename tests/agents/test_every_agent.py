@@ -11,7 +11,7 @@ from inventory_gym.agents import make_agent
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.seeds import replication_seeds
-from inventory_gym.envs.registry import ENVIRONMENTS, system_class
+from inventory_gym.registry import ENVIRONMENTS, system_class
 
 SYSTEMS = {env_id: system_class(env_id).create({}) for env_id in ENVIRONMENTS}
 AGENTS = {

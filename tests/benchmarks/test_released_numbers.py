@@ -8,7 +8,7 @@ import pytest
 
 from inventory_gym.benchmarks import compare
 from inventory_gym.core.laws.packed import digest
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 
 RELEASED = json.loads((Path(__file__).parent / "stored" / "released-regrets.json").read_text())
 

@@ -14,8 +14,8 @@ from inventory_gym.core.laws import as_law
 from inventory_gym.core.laws.look_up import expected_loss, unpack, upper_quantile
 from inventory_gym.core.laws.packed import pack
 from inventory_gym.core.simulation import Simulation
-from inventory_gym.envs.registry import system_class
 from inventory_gym.kernels.rows import LANES
+from inventory_gym.registry import system_class
 
 GAMMA = as_law("demand", "gamma(10, 4)")
 COSTS = [{"holding_cost": 0.5}, {"holding_cost": 3}, {"holding_cost": 1.5}]
@@ -59,7 +59,10 @@ def test_an_agent_plays_a_mixed_batch_as_it_plays_each_instance(env_id, differin
     times, seeds = np.array([10.0, systems[0].facts.horizon]), list(range(len(systems)))
 
     def played(agent, systems, seeds):
-        shown = [s.showing(censored=not agent.needs_uncensored, normalize=False) for s in systems]
+        shown = [
+            s.with_observations(censored=not agent.needs_uncensored, normalize=False)
+            for s in systems
+        ]
         return play(shown, seeds, built_in(agent, {}, shown, seeds), times, lambda done: None)
 
     for agent in agents_for(systems[0]).values():

@@ -12,7 +12,7 @@ from gymnasium.utils.env_checker import check_env
 from gymnasium.vector import AutoresetMode
 
 import inventory_gym
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 pytestmark = pytest.mark.parametrize("env_id", ENVIRONMENTS)
 every_view = pytest.mark.parametrize(

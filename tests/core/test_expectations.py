@@ -11,7 +11,7 @@ from gymnasium.wrappers import TimeAwareObservation
 import inventory_gym
 from inventory_gym.agents import make_agent
 from inventory_gym.core import checks
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 every_id = pytest.mark.parametrize("env_id", ENVIRONMENTS)
 SHOP = "MultiProductLostSales-v0"

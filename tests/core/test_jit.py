@@ -45,7 +45,7 @@ def test_every_agent_gives_the_same_regret_without_compilation(tmp_path):
     code = """
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks import compare
-from inventory_gym.envs.registry import ENVIRONMENTS, system_class
+from inventory_gym.registry import ENVIRONMENTS, system_class
 for env_id in ENVIRONMENTS:
     system = system_class(env_id).create({})
     names = [name for name, agent in agents_for(system).items() if ".rl." not in agent.__module__]

@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from inventory_gym.core.laws import Recorded
-from inventory_gym.envs.registry import ENVIRONMENTS
 from inventory_gym.envs.rendering import window
 from inventory_gym.envs.rendering.scene import number, room_for
+from inventory_gym.registry import ENVIRONMENTS
 
 LOST_SALES, DISCRETE = "MultiProductLostSales-v0", "MultiProductLostSalesDiscrete-v0"
 CAPACITY, QUEUE, LEAD_TIME = "RandomCapacity-v0", "MakeToStockQueue-v0", "LostSalesLeadTime-v0"

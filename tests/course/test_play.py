@@ -14,7 +14,7 @@ from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks.cli import main
 from inventory_gym.course.game.boards import BOARDS
 from inventory_gym.course.game.game import Game
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 LOST_SALES, CAPACITY = "MultiProductLostSales-v0", "RandomCapacity-v0"
 QUEUE, LEAD_TIME = "MakeToStockQueue-v0", "LostSalesLeadTime-v0"

@@ -7,9 +7,9 @@ import pytest
 
 from inventory_gym.core.laws import as_law
 from inventory_gym.core.streams import keys_from
-from inventory_gym.envs.registry import ENVIRONMENTS
 from inventory_gym.families import SPLITS, built_in_families, load_family
 from inventory_gym.families.formulas import Formula
+from inventory_gym.registry import ENVIRONMENTS
 
 PINNED = json.loads(Path(__file__).with_name("pinned_families.json").read_text())
 OWN = {

@@ -86,7 +86,7 @@ def test_a_clone_without_symbolic_links_imports_from_its_root(source):
 def test_environments_import_nothing_slow_and_nothing_from_above():
     code = (
         "import sys, gymnasium, inventory_gym\n"
-        "for env_id in inventory_gym.envs.registry.ENVIRONMENTS: gymnasium.make(env_id)\n"
+        "for env_id in inventory_gym.registry.ENVIRONMENTS: gymnasium.make(env_id)\n"
         "print(*sys.modules)\n"
         "from inventory_gym.benchmarks.cli import main; main(['list'])\n"
         "print(*sys.modules)"

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 from studies.random_instances import STUDIES, Race, main, report
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from inventory_gym.arrays import Array, Floats, Keys
-from inventory_gym.core.laws.packed import IN_ORDER, PackedLaws, Source
+from inventory_gym.core.laws.packed import IN_ORDER, PackedLaws, RandomSource
 from inventory_gym.core.streams import uniform
 from inventory_gym.kernels.jit import inner_kernel, kernel, lean_kernel
 from inventory_gym.kernels.rows import Row, spare_indices
@@ -15,11 +15,11 @@ _ONE = np.uint64(1)
 
 
 @lean_kernel
-def unpack(laws: PackedLaws, entry: Any) -> Source:
+def unpack(laws: PackedLaws, entry: Any) -> RandomSource:
     """Return the source that an entry of type ``SOURCE`` stands for."""
     table = laws.tables[entry.table]
     place = table.first, table.last, table.guide, table.series, table.length, table.is_lattice
-    return Source(entry.stream, entry.scale, *place)
+    return RandomSource(entry.stream, entry.scale, *place)
 
 
 @kernel
@@ -31,7 +31,7 @@ def draw_each(laws: PackedLaws, sources: Array, key: np.uint64, index: int) -> F
 
 
 @inner_kernel
-def drawn(laws: PackedLaws, source: Source, key: np.uint64, index: int) -> float:
+def drawn(laws: PackedLaws, source: RandomSource, key: np.uint64, index: int) -> float:
     """Return a replication's draw number ``index``."""
     chance = uniform(key, source.stream, index)
     if source.length == 0:
@@ -41,7 +41,7 @@ def drawn(laws: PackedLaws, source: Source, key: np.uint64, index: int) -> float
 
 
 @lean_kernel
-def upper_quantile(laws: PackedLaws, source: Source, tail: float) -> float:
+def upper_quantile(laws: PackedLaws, source: RandomSource, tail: float) -> float:
     """Return the least x with P(X > x) ≤ ``tail``, for 0 ≤ ``tail`` < 1."""
     knots, bucket = laws.knots, np.uint64(source.guide + int(tail * laws.buckets))
     low = np.uint64(laws.guides[bucket + _ONE])
@@ -60,7 +60,7 @@ def _between(below: Any, above: Any, tail: float) -> float:
 
 
 @inner_kernel
-def upper_quantiles(laws: PackedLaws, source: Source, tails: Row) -> None:
+def upper_quantiles(laws: PackedLaws, source: RandomSource, tails: Row) -> None:
     """Replace each tail by its ``upper_quantile``. Short passes keep the processor busier."""
     knots, slots, low = laws.knots, len(tails), spare_indices()
     if source.last == source.first + 1:  # a single cell, so there is nothing to look up
@@ -111,7 +111,7 @@ def draw_from_own(
 
 
 @lean_kernel
-def expected_loss(laws: PackedLaws, source: Source, level: float) -> float:
+def expected_loss(laws: PackedLaws, source: RandomSource, level: float) -> float:
     """Return E[(X − level)⁺]."""
     knots, x = laws.knots, level if source.scale == 1 else level / source.scale
     first, last = knots[np.uint64(source.first)], knots[np.uint64(source.last)]
@@ -139,7 +139,7 @@ def expected_loss(laws: PackedLaws, source: Source, level: float) -> float:
 
 
 @inner_kernel
-def expected_losses(laws: PackedLaws, source: Source, levels: Row, losses: Row) -> None:
+def expected_losses(laws: PackedLaws, source: RandomSource, levels: Row, losses: Row) -> None:
     """Write the ``expected_loss`` at each level."""
     lowest, highest = laws.knots[source.first].value, laws.knots[source.last].value
     if source.last > source.first + 1 or source.is_lattice:

@@ -29,7 +29,7 @@ class PackedLaws(NamedTuple):
     buckets: int
 
 
-class Source(NamedTuple):
+class RandomSource(NamedTuple):
     """One law: its stream of random numbers, its scale, and where its parts are packed."""
 
     stream: int
@@ -45,7 +45,7 @@ class Source(NamedTuple):
 
 
 _KNOT = np.dtype((np.record, [("value", "f8"), ("survival", "f8")]))
-_TABLE = np.dtype((np.record, [(name, "i8") for name in Source._fields[2:]]))
+_TABLE = np.dtype((np.record, [(name, "i8") for name in RandomSource._fields[2:]]))
 SOURCE = np.dtype((np.record, [("table", "i4"), ("stream", "i4"), ("scale", "f8")]))
 
 

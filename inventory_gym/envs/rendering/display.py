@@ -11,7 +11,7 @@ from inventory_gym.core import checks
 from inventory_gym.core.blocks import CLOCK, OBSERVED, REWARD
 from inventory_gym.core.system import System
 from inventory_gym.envs.rendering import window
-from inventory_gym.envs.rendering.presenter import History, Presenter
+from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
 from inventory_gym.envs.rendering.scene import Scene, number
 from inventory_gym.envs.rendering.text import as_text
 
@@ -40,8 +40,10 @@ class Display:
 
     def turn_to(self, system: System) -> None:
         """Show this instance from now on."""
-        self._system = system = system.appending(None)
-        shown = system.showing(censored=system.facts.censored and not self._reveal, normalize=False)
+        self._system = system = system.with_appended(None)
+        shown = system.with_observations(
+            censored=system.facts.censored and not self._reveal, normalize=False
+        )
         self._presenter = self._presenter_class(shown.facts)
         self._shown = np.append(np.arange(OBSERVED), shown.observed_rows())
 
@@ -75,7 +77,7 @@ class Display:
 
     def _scene(self) -> Scene:
         rows, actions = (np.array(column) for column in zip(*self._steps, strict=True))
-        history, oracle = History(rows[:, OBSERVED:], actions), self._oracle_level()
+        history, oracle = RecentSteps(rows[:, OBSERVED:], actions), self._oracle_level()
         unit = "period" if self._system.periodic else "time"
         return Scene(
             title=self._presenter.title,

@@ -15,7 +15,7 @@ FactsT = TypeVar("FactsT", bound=Facts)
 
 
 @dataclass(frozen=True)
-class History:
+class RecentSteps:
     """Consecutive observations in natural units, the newest last.
 
     Attributes:
@@ -46,11 +46,11 @@ class Presenter(ABC, Generic[FactsT]):
         self.facts = facts
 
     @abstractmethod
-    def bars(self, history: History, oracle: Any) -> list[Bar]:
+    def bars(self, history: RecentSteps, oracle: Any) -> list[Bar]:
         """Return the present. ``oracle`` is the optimal level if that is revealed, else None."""
 
     @abstractmethod
-    def charts(self, history: History, oracle: Any) -> list[Chart]:
+    def charts(self, history: RecentSteps, oracle: Any) -> list[Chart]:
         """Return the recent past."""
 
     # The rest serves the game.

@@ -6,7 +6,7 @@ from inventory_gym.core import checks
 from inventory_gym.whole_units.model import Entry, Model, distribution, push
 
 
-class LostSales(Model):
+class LostSalesModel(Model):
     demand: Any = distribution(
         "poisson(5)", seen="sales", more_if="lost_sale", price="lost_sale_cost"
     )

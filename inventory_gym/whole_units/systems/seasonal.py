@@ -4,12 +4,12 @@ from typing import Any
 
 from inventory_gym.whole_units.env import environments
 from inventory_gym.whole_units.model import distribution
-from inventory_gym.whole_units.systems.lost_sales import LostSales
+from inventory_gym.whole_units.systems.lost_sales import LostSalesModel
 
 WEEK = [f"poisson({mean})" for mean in (3, 3, 4, 4, 6, 9, 6)]
 
 
-class SeasonalLostSales(LostSales):
+class SeasonalLostSales(LostSalesModel):
     """One product with lost sales, whose demand distributions take turns by period.
 
     Args:

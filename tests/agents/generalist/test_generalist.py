@@ -15,8 +15,8 @@ from inventory_gym.agents.generalist.weights_file import SHIPPED
 from inventory_gym.benchmarks import compare, score
 from inventory_gym.core import disk
 from inventory_gym.core.simulation import Simulation
-from inventory_gym.envs.registry import system_class
 from inventory_gym.families import built_in_families, load_family
+from inventory_gym.registry import system_class
 
 LOST_SALES, LEAD_TIME = "MultiProductLostSales-v0", "LostSalesLeadTime-v0"
 LEAD_TIME_FILE = SHIPPED / "LostSalesLeadTime.npz"

@@ -14,8 +14,8 @@ from inventory_gym.agents.generalist.optimiser import RotatedAdam
 from inventory_gym.agents.generalist.slopes import slope_function
 from inventory_gym.benchmarks import score
 from inventory_gym.benchmarks.cli import main
-from inventory_gym.envs.registry import system_class
 from inventory_gym.families import Family
+from inventory_gym.registry import system_class
 
 FAMILY = """
 format_version = 1

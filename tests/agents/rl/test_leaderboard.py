@@ -17,7 +17,7 @@ from inventory_gym.benchmarks.cli import main
 from inventory_gym.benchmarks.results.standings import standings_of
 from inventory_gym.benchmarks.suites.reader import read_suite
 from inventory_gym.benchmarks.suites.suite_file import built_in_suites
-from inventory_gym.envs.registry import ENVIRONMENTS, system_class
+from inventory_gym.registry import ENVIRONMENTS, system_class
 from studies import generic_rl
 
 LOST_SALES = "MultiProductLostSales-v0"

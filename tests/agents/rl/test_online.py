@@ -14,7 +14,7 @@ from inventory_gym.agents.registry import agents_for
 from inventory_gym.agents.rl.models import GeneratorState, LearningSignal, build_model
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.seeds import replication_seeds
-from inventory_gym.envs.registry import ENVIRONMENTS, system_class
+from inventory_gym.registry import ENVIRONMENTS, system_class
 
 EAGER = {
     "ppo": {"n_steps": 8, "batch_size": 8, "n_epochs": 1},

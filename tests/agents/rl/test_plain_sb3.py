@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecFram
 from inventory_gym import solve
 from inventory_gym.agents import Oracle
 from inventory_gym.agents.rl import GapCallback, VecEnvAdapter
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 LOST_SALES = "MultiProductLostSales-v0"
 every_system = pytest.mark.parametrize("env_id", ENVIRONMENTS)

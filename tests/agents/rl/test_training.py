@@ -18,7 +18,7 @@ from inventory_gym.agents.rl.evaluation import GapMeter
 from inventory_gym.agents.rl.training import Training
 from inventory_gym.benchmarks import compare, run_suite
 from inventory_gym.benchmarks.cli import main
-from inventory_gym.envs.registry import system_class
+from inventory_gym.registry import system_class
 
 LOST_SALES, QUEUE = "MultiProductLostSales-v0", "MakeToStockQueue-v0"
 TINY = {"n_envs": 4, "n_steps": 8, "batch_size": 32, "n_epochs": 1}

@@ -8,7 +8,7 @@ import pytest
 
 from inventory_gym.benchmarks import compare, load, load_suite, run_suite
 from inventory_gym.benchmarks.seeds import replication_seeds
-from inventory_gym.envs.registry import ENVIRONMENTS
+from inventory_gym.registry import ENVIRONMENTS
 
 LOST_SALES, CAPACITY = "MultiProductLostSales-v0", "RandomCapacity-v0"
 run = partial(compare, replications=4, env_kwargs={"horizon": 20}, progress=False)

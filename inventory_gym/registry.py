@@ -1,4 +1,4 @@
-"""Find the system behind what a user has registered with Gymnasium."""
+"""The environments' ids, and the system behind an id. A new system needs one line here."""
 
 import functools
 import hashlib
@@ -13,24 +13,72 @@ from typing import Any
 import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, load_env_creator
 
+from inventory_gym.core import checks
 from inventory_gym.core.system import System
-from inventory_gym.envs.single import InventoryEnv
+
+ENVIRONMENTS = {
+    "MultiProductLostSales-v0": ("lost_sales.env", "LostSales"),
+    "MultiProductLostSalesDiscrete-v0": ("lost_sales.env", "DiscreteLostSales"),
+    "RandomCapacity-v0": ("random_capacity.env", "RandomCapacity"),
+    "MakeToStockQueue-v0": ("make_to_stock.env", "MakeToStock"),
+    "LostSalesLeadTime-v0": ("lead_time.env", "LeadTime"),
+    "RandomCapacityLostSales-v0": ("whole_units.systems.capacity", "RandomCapacityLostSales"),
+    "SeasonalLostSales-v0": ("whole_units.systems.seasonal", "SeasonalLostSales"),
+    "Perishable-v0": ("whole_units.systems.perishable", "Perishable"),
+}
+"""For each id: its module, and the stem of the class names there."""
 
 
-def is_ours(spec: EnvSpec) -> bool:
+def register() -> None:
+    for env_id, (module, stem) in ENVIRONMENTS.items():
+        gym.register(
+            env_id,
+            entry_point=f"inventory_gym.{module}:{stem}Env",
+            vector_entry_point=f"inventory_gym.{module}:{stem}VectorEnv",
+            # The environments check the order of calls themselves, and these two wrappers would
+            # take a fifth of a step's time.
+            order_enforce=False,
+            disable_env_checker=True,
+        )
+
+
+def system_class(env_id: str) -> type[System]:
+    """Return the system of a built-in id, a user's own, or a preset.
+
+    ``MODULE:ID`` imports a module first, as in Gymnasium, and ``FILE.py:ID`` runs a file.
+    """
+    source, _, name = str(env_id).rpartition(":")
+    if source:
+        _run_source(source, name)
+    if name not in gym.registry:
+        own = [key for key, spec in gym.registry.items() if _is_ours(spec)]
+        hint = checks.suggest(name, own)
+        raise ValueError(
+            f"There is no environment {env_id!r}. {hint} For your own, write FILE.py:ID."
+        )
+    return _system_of_spec(gym.registry[name])
+
+
+def _is_ours(spec: EnvSpec) -> bool:
     """Judge without importing anything."""
     entry = spec.entry_point
     if isinstance(entry, str):
         return entry.startswith("inventory_gym.")
-    return isinstance(entry, type) and issubclass(entry, InventoryEnv)
+    return _is_environment_class(entry)
 
 
-def system_of_spec(spec: EnvSpec) -> type[System]:
+def _is_environment_class(entry: object) -> bool:
+    """The environments are a layer above this one, so they are known by their attribute."""
+    system = getattr(entry, "system_class", None)
+    return isinstance(system, type) and issubclass(system, System)
+
+
+def _system_of_spec(spec: EnvSpec) -> type[System]:
     """Return a class whose ``create`` gives the system that ``gym.make`` would."""
     entry: Any = spec.entry_point
     if isinstance(entry, str) and not entry.startswith("gymnasium."):
         entry = load_env_creator(entry)
-    if not (isinstance(entry, type) and issubclass(entry, InventoryEnv)):
+    if not _is_environment_class(entry):
         raise ValueError(
             f"{spec.id} is not an inventory-gym environment, so it has no oracle. Describe it as "
             "an inventory_gym.whole_units.Model."
@@ -38,7 +86,7 @@ def system_of_spec(spec: EnvSpec) -> type[System]:
     own = [
         name
         for name in ("step", "reset")
-        if getattr(entry, name) is not getattr(InventoryEnv, name)
+        if sum(name in vars(base) for base in entry.__mro__ if base not in gym.Env.__mro__) > 1
     ]
     if own or spec.additional_wrappers:
         change = f"overrides {' and '.join(own)}" if own else "has wrappers"
@@ -66,7 +114,7 @@ def system_of_spec(spec: EnvSpec) -> type[System]:
     return type(kind.__name__, (kind,), {"create": create, "__signature__": shown})
 
 
-def run_source(source: str, env_id: str) -> None:
+def _run_source(source: str, env_id: str) -> None:
     """Import the module, or run the file, that registers an id."""
     path = Path(source).expanduser()
     if source.endswith(".py") and not path.is_file():
