@@ -14,9 +14,10 @@ _READING = {
     "products": "the products to keep, as in bread,milk; * keeps all",
     "where": "the rows to keep, as in store_id=CA_1 or status!=void",
     "date_column": "the heading of the dates, or of their parts, as in year,month",
-    "product_column": "the heading of the products' names",
+    "product_column": "the heading of the products' names, or several, as in Store,Product",
     "quantity_column": "the heading of the quantities, or none for a unit a row",
     "stockout_column": "the heading of the stock-out flags or hours",
+    "in_stock": "a second file that says when each product was in stock",
     "sheet": "the sheet of a workbook, or the file in a zip archive",
     "header": "the number of the row of headings, or none",
     "encoding": "a code page, such as cp1251",
@@ -28,7 +29,15 @@ _READING = {
     "negatives": "zero or net",
     "rounding": "nearest, up or down, to whole units",
 }
-_SELECTING = "products", "where", "product_column", "quantity_column", "stockout_column", "sheet"
+_SELECTING = (
+    "products",
+    "where",
+    "product_column",
+    "quantity_column",
+    "stockout_column",
+    "in_stock",
+    "sheet",
+)
 """Beside a file of demand, these are not applied to a second file."""
 
 
@@ -44,7 +53,9 @@ def add(parser: argparse.ArgumentParser) -> None:
         "--replay", action="store_true", help="follow the history in order; the default draws rows"
     )
     for option, text in _READING.items():
-        group.add_argument(_flag_of(option), metavar="TEXT", help=text)
+        group.add_argument(
+            _flag_of(option), metavar="FILE" if option == "in_stock" else "TEXT", help=text
+        )
 
 
 def settings_from(options: argparse.Namespace) -> dict[str, Any]:
@@ -74,7 +85,10 @@ def settings_from(options: argparse.Namespace) -> dict[str, Any]:
             settings[keyword] = read_demand(file, **own)
         if options.product_file:
             spelling = {key: reading[key] for key in ("encoding", "decimal") if key in reading}
-            table, history = read_products(options.product_file, **spelling), settings["demand"]
+            history = settings["demand"]
+            if len(history.keys) > 1:
+                spelling["product_column"] = reading["product_column"]
+            table = read_products(options.product_file, **spelling)
             settings["demand"] = replace(history, notes=(*history.notes, *table.notes))
             settings |= table.for_products(history.products)
     if options.command != "compare":  # which prints this with its result

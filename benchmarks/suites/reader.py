@@ -98,6 +98,8 @@ def _with_file_read(key: str, value: Any, folder: Path) -> Any:
     checks.known_keywords(key, options, ["file", *checks.keywords_of(read_demand)])
     if not isinstance(file, str):
         raise ValueError(f'{key} as a table needs a file, as in {{ file = "sales.csv" }}.')
+    if "in_stock" in options:
+        options["in_stock"] = folder / Path(str(options["in_stock"])).expanduser()
     with warnings.catch_warnings(action="ignore"):  # the result repeats the reader's notes
         return read_demand(folder / Path(file).expanduser(), **options)
 

@@ -91,6 +91,11 @@ DATE = "date(time)?|timestamp|ds|datum|fecha|data|(order|sales?)date"
 PRODUCT = "(produ[ck]to?|produit|item|sku|article|artikel)(name|id|code|no)?|stockcode|uniqueid"
 QUANTITY = "(quantity|qty|demand|units|unitsales|menge|anzahl|cantidad)(sold|ordered)?"
 STOCKOUT = re.compile(r"(is|hours?|hrs)?(stock(ed)?out|outofstock|soldout|censored)(s|flag|hours)?")
+_IN_STOCK = re.compile(
+    r"instock|onhand|onshelf|avail|verfugbar|vorratig|auflager|lieferbar|enstock|disponib"
+    r"|^(has|closing|end|ending|final)?(stock|inventory|bestand|stocked)(level|left|qty|units)?$"
+)
+_NEGATED = re.compile(r"not(in|on|avail)|(un|non)avail|nicht|indisponib|(no|zero)stock|shortage")
 _OOS = re.compile(r"\b[oO][oO][sS]\b|(?<=[a-z])OOS$")
 
 _TOTAL = r"(grand |sub-? ?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|合計|合计|итого"
@@ -107,6 +112,13 @@ def flagged_product(heading: str) -> str | None:
     """The keyword of the product whose stock-outs a column flags; "" for every product."""
     name = keyword(_OOS.sub("stockout", heading.replace("_", " ").replace(")", "").rstrip("]")))
     return STOCKOUT.sub("", name) if STOCKOUT.search(name) else None
+
+
+def means_in_stock(heading: str) -> bool | None:
+    """Whether yes under this heading means in stock or out of stock; None if it does not say."""
+    if flagged_product(heading) is not None or _NEGATED.search(keyword(heading)):
+        return False
+    return True if _IN_STOCK.search(keyword(heading)) else None
 
 
 def names_no_product(heading: str) -> bool:

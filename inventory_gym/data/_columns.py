@@ -17,8 +17,7 @@ _YEAR, _QUARTER, _MONTH, _WEEK, _DAY, _WEEKDAY, _PERIOD = words.CALENDAR
 def find_period_columns(table: Table) -> list[int]:
     """One column of dates or period numbers, the parts of a date from the largest, or none."""
     if (given := table.options.date_column) is not None:
-        names = [given] if table.columns_called(words.keyword(given)) else given.split(",")
-        return [table.column(name, "date_column") for name in names]
+        return table.columns_listed(given, "date_column")
     dated, parts = table.columns_of(Kind.DATE), _date_parts(table)
     named = [c for c in table.columns_for(Role.DATE) if table.column_kinds[c] != Kind.BLANK]
     plain = [column for column in table.columns_called(words.DATE) if column in dated]

@@ -9,20 +9,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from inventory_gym.data import _limits
-from inventory_gym.data._options import Options, option, quote
+from inventory_gym.data._options import Options, option
 from inventory_gym.data._table import Table, table_from_rows
+from inventory_gym.data.decoding import decode
 
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, because commas also occur inside numbers
-_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")  # by a byte-order mark
-# Signs that bytes are not Western text: undefined bytes, runs of accents, symbols within words.
-_NOT_WESTERN = re.compile(
-    rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}|[\xc2-\xdf][\x80-\x9f\xa1-\xbf]"
-    rb"|[a-zA-Z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-zA-Z]"
-)
 
 
 def read_delimited(name: str, raw: bytes, options: Options, notes: list[str]) -> Table:
-    text = _decode(name, raw, options.encoding, notes)
+    text = decode(name, raw, options.encoding, notes)
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"{name}, row {row}: a NUL character is not plain text. Save it as CSV.")
@@ -34,27 +29,6 @@ def read_delimited(name: str, raw: bytes, options: Options, notes: list[str]) ->
     _limits.check(name, text.count(separator) + text.count("\n"), _limits.CELLS, "cells")
     table = table_from_rows(name, _rows(name, text, separator), options, notes)
     return replace(table, separator=separator)
-
-
-def _decode(name: str, raw: bytes, encoding: str | None, notes: list[str]) -> str:
-    marked = next((page for page in _MARKED if raw.startswith("\ufeff".encode(page))), None)
-    # Digits and separators leave every other byte of UTF-16 zero.
-    zeros = (raw[:1000:2].count(0) - raw[1:1000:2].count(0)) / (len(raw[:1000]) or 1)
-    unmarked = "utf-16-be" if zeros > 0.25 else "utf-16-le" if zeros < -0.25 else None
-    known = marked or encoding or unmarked
-    try:
-        return raw.decode(known or "utf-8").removeprefix("\ufeff")
-    except LookupError:
-        raise ValueError(f"{encoding!r} is not an encoding. Try 'cp1252' or 'utf-8'.") from None
-    except UnicodeDecodeError as error:
-        row = raw.count(b"\n", 0, error.start) + 1
-        if known or _NOT_WESTERN.search(raw):
-            fix = f"Save it as UTF-8, or name its code page, as in {option('encoding', 'cp1251')}."
-            raise ValueError(f"{name}, row {row}: this is not {known or 'UTF-8'}. {fix}") from None
-        example = quote(raw[max(error.start - 10, 0) : error.start + 10].decode("cp1252"))
-        fix = f"if {example} in row {row} looks wrong, pass {option('encoding')}"
-        notes.append(f"The text is not UTF-8 and was read as Windows-1252; {fix}.")
-        return raw.decode("cp1252")
 
 
 def _find_separator(file_name: str, sample: list[str], decimal: str | None) -> str:

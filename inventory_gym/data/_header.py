@@ -2,14 +2,12 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from inventory_gym.core import vocabulary as words
 from inventory_gym.core.vocabulary import Role
-from inventory_gym.data._formats import open_table
-from inventory_gym.data._options import Options, option
+from inventory_gym.data._options import option
 from inventory_gym.data._spellings import FORMULA, Kind
 from inventory_gym.data._table import Flags, Table
 
@@ -18,8 +16,7 @@ _WHEN = (Role.DATE, *words.CALENDAR)
 _HEADING_ROLES = (*_WHEN, *words.MEASURES, Role.PRODUCT, Role.ID)
 
 
-def read_table(path: Path, options: Options) -> Table:
-    table = open_table(path, options)
+def find_data(table: Table) -> Table:
     table = table.take(np.flatnonzero(table.kinds.any(axis=1) | (table.row_numbers == 0)))
     if not len(table) or not len(table := _apply_header(table)):
         table.fail("has no rows of data. Check that it is the right file.")

@@ -1,7 +1,7 @@
 """A history, and the rules that concern a whole period of it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from inventory_gym.data import _limits
 from inventory_gym.data._options import count, listing, option
-from inventory_gym.data._periods import Periods, regular_periods
+from inventory_gym.data._periods import regular_periods
 from inventory_gym.data._table import Indices, Table
 
 
@@ -26,6 +26,8 @@ class DemandHistory:
         source: The file, and the columns that gave the dates, products and quantities.
         first_fraction: The place and value of the file's first quantity that is not whole.
         period: "day", "week" or the like, where the headings say so.
+        keys: For each column that names the products, every product's text in it. It is empty if
+            the products are headings.
     """
 
     values: NDArray[np.float64]
@@ -36,6 +38,7 @@ class DemandHistory:
     source: str = ""
     first_fraction: str = ""
     period: str = ""
+    keys: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def summary(self) -> str:
@@ -67,10 +70,8 @@ def changed(sales: DemandHistory, change: Callable[[Any], Any], **fields: Any) -
     return replace(sales, values=change(sales.values), stockouts=stockouts, **fields)
 
 
-def apply_calendar(table: Table, sales: DemandHistory) -> DemandHistory:
-    """Finish a history whose `dates` may still be period numbers, out of order or repeated."""
-    if sales.dates is not None:
-        sales = _in_order(table, sales, sales.dates)
+def finish(table: Table, sales: DemandHistory) -> DemandHistory:
+    """Apply the rules for empty cells, negatives and rounding, and drop mere period numbers."""
     if not (complete := np.asarray(~np.isnan(sales.values).any(axis=1))).any():
         fix = f"Pass {option('empty_cells', 'zero')}, or choose with {option('products')}."
         table.fail(f"has an empty cell in every period. {fix}")
@@ -89,7 +90,10 @@ def apply_calendar(table: Table, sales: DemandHistory) -> DemandHistory:
     return changed(sales, np.ascontiguousarray, dates=dates, notes=tuple(table.notes))
 
 
-def _in_order(table: Table, sales: DemandHistory, periods: Periods) -> DemandHistory:
+def in_order(table: Table, sales: DemandHistory) -> DemandHistory:
+    """Sort, fill in and add up periods, whose `dates` may still be period numbers."""
+    if (periods := sales.dates) is None:
+        return sales
     if (periods[1:] < periods[:-1]).any():
         table.notes.append("The periods were out of order and have been sorted.")
     present, fill = np.unique(periods), option("missing_dates", "zero")

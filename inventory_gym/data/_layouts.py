@@ -11,6 +11,7 @@ from inventory_gym.core import vocabulary as words
 from inventory_gym.core.vocabulary import Role
 from inventory_gym.data import _columns, _evidence, _limits, _quantities
 from inventory_gym.data._history import DemandHistory, add_up, changed
+from inventory_gym.data._keys import keys_of, with_joined_key
 from inventory_gym.data._options import count, listing, option, quote
 from inventory_gym.data._periods import UNITS, named_period, read_heading_periods, read_periods
 from inventory_gym.data._selection import read_names, select_products, settle_repeats
@@ -24,10 +25,11 @@ def read_layout(table: Table) -> DemandHistory:
     for store in table.columns_for(Role.STORE):
         if not (totals := table.matches([store], words.MARGIN.fullmatch)[:, 0]).all():
             table = table.without(totals, "a total")
-    when = _columns.find_period_columns(table := _with_months_stacked(table))
+    table = _with_months_stacked(with_joined_key(table))
+    when = _columns.find_period_columns(table)
     if headed := _columns.find_period_headings(table, has_dates=bool(when)):
         return _read_item_rows(table, headed)
-    flags = _flag_columns(table)
+    flags = {} if table.holds_flags else _flag_columns(table)
     free = [column for column in table.columns if column not in (*when, *flags.values())]
     periods = None
     if when:
@@ -63,7 +65,8 @@ def _with_months_stacked(table: Table) -> Table:
     )
     stacked = table_from_rows(table.file_name, rows, table.options, table.notes)
     headings = (*table.headings[: months[0]], "month (across the top)", "quantity")
-    return replace(stacked, headings=headings, separator=table.separator)
+    stacked = replace(stacked, headings=headings, key_parts=table.key_parts)
+    return replace(stacked, separator=table.separator, holds_flags=table.holds_flags)
 
 
 def _read_wide(
@@ -83,6 +86,8 @@ def _read_wide(
             options = replace(options, duplicates=options.duplicates or "keep")
         kept = settle_repeats(replace(table, options=options), periods.view(int), when, "date")
         table, periods = table.take(kept), periods[kept]
+    if table.holds_flags:
+        chosen = [column for column in free if table.column_kinds[column] == Kind.NUMBER]
     columns = chosen or _quantities.find_product_columns(table, free)
     if not chosen:
         table.refuse_unheaded(columns)
@@ -141,7 +146,8 @@ def _read_long(
     if len(absent := np.flatnonzero(np.bincount(slots, minlength=size) == 0)):
         first = f"{quote(products[absent[0] % shape[1]])} on {periods[absent[0] // shape[1]]}"
         cases = count(len(absent), "case")
-        table.notes.append(f"A product absent on a date counts as zero: {cases}, first {first}.")
+        fate = "in stock" if table.holds_flags else "zero"
+        table.notes.append(f"A product absent on a date counts as {fate}: {cases}, first {first}.")
     amounts = _quantities.read_quantities(table, columns) if columns else np.ones((len(table), 1))
     stockouts = _quantities.read_flags(table, flag) if flag else None
     sales = DemandHistory(amounts, products, periods, stockouts)
@@ -153,7 +159,9 @@ def _read_item_rows(table: Table, columns: Columns) -> DemandHistory:
     """M5's layout, and most pivot tables': a row per item and a column per period."""
     for name in ("quantity_column", "stockout_column"):
         if getattr(table.options, name) is not None:
-            table.fail(f"has a row per item. Leave out {option(name)}.")
+            flags = f" Give flags in a second file, with {option('in_stock')}."
+            advice = flags if name == "stockout_column" else ""
+            table.fail(f"has a row per item. Leave out {option(name)}.{advice}")
     periods = read_heading_periods(table, columns)
     labels = sorted(set(table.columns) - set(columns))
     for column in labels:  # numbers among the periods are a mistyped heading or a slipped row
@@ -202,4 +210,5 @@ def _with_source(
     products = table.names(what) or "the headings"
     quantities = listing(map(table.name, used), 4) or "the number of rows"
     parts = f"dates from {dates}, products from {products}, quantities from {quantities}"
-    return replace(sales, source=f"{table.file_name}: {parts}", period=period)
+    keys = keys_of(table, what[0], sales.products) if what else {}
+    return replace(sales, source=f"{table.file_name}: {parts}", period=period, keys=keys)

@@ -15,6 +15,7 @@ from inventory_gym.data._table import Table, table_from_rows
 
 Periods = np.ndarray  # datetime64[D], or whole numbers where there are no dates
 
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Dates stored as counts: the range that gives each away, units per day, and the count at 1970.
 _COUNTED_DATES = {
@@ -180,14 +181,16 @@ def _read_counts(table: Table, column: int, texts: dict[int, str]) -> Periods:
 
 def regular_periods(present: Periods) -> tuple[Periods, str]:
     """Every day, week or month from the first to the last, and the length of one."""
-    if present.dtype.kind != "M" or len(present) < 2:
+    if len(present) < 2:
+        return present, "unknown length"
+    if present.dtype.kind != "M":
         return np.arange(present[0], present[-1] + 1), "unknown length"
-    for shift in (0, 1):  # a month's last day is the day before a first
+    for shift in (0 * _DAY, _DAY):  # a month's last day is the day before a first
         months = (present + shift).astype("M8[M]")
         if (present + shift == months).all():
             step = int(np.gcd.reduce(np.diff(months).astype(int)))
-            days = np.arange(months[0], months[-1] + 1, step).astype("M8[D]") - shift
+            days = np.arange(months[0], months[-1] + _MONTH, step * _MONTH).astype("M8[D]") - shift
             return days, count(step // 12, "year") if step % 12 == 0 else count(step, "month")
     weeks, days_over = divmod(int(np.gcd.reduce(np.diff(present).astype(int))), 7)
     step, length = (1, "1 day") if days_over else (7 * weeks, count(weeks, "week"))
-    return np.arange(present[0], present[-1] + 1, step), length
+    return np.arange(present[0], present[-1] + _DAY, step * _DAY), length

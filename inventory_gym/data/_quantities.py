@@ -27,6 +27,8 @@ def find_quantity_column(table: Table, free: Columns, items: Indices, fill: floa
     if (given := table.options.quantity_column) is not None:
         counts_rows = given == "none" and not table.columns_called("none")
         return [] if counts_rows else [table.column(given, "quantity_column")]
+    if table.holds_flags:
+        return [_find_flag_column(table, free)]
     numeric = [column for column in free if _holds_quantities(table, column)]
     sure = [column for column in table.columns_for(Role.QUANTITY) if column in numeric]
     plain = [column for column in table.columns_called(words.QUANTITY) if column in free]
@@ -53,6 +55,15 @@ def find_quantity_column(table: Table, free: Columns, items: Indices, fill: floa
         table.fail(f"shows no units in {table.names(free)}.{why} Pass {fix}.")
     table.notes.append(f"Each row counts as one unit, unless {_NAME_IT} is set.")
     return []
+
+
+def _find_flag_column(table: Table, free: Columns) -> int:
+    named = [column for column in free if words.means_in_stock(table.headings[column]) is not None]
+    if len(found := named or free) != 1:
+        table.fail(
+            f"needs one column of flags among {table.names(table.columns)}. Call it in_stock."
+        )
+    return found[0]
 
 
 def _doubts(table: Table, named: Columns, unknown: Columns, items: Indices, fill: float) -> Why:
@@ -166,6 +177,8 @@ def read_numbers(table: Table, columns: Sequence[int]) -> Floats:
 
 def read_quantities(table: Table, columns: Sequence[int]) -> Floats:
     """NaN remains where a period is to be skipped, and a negative where it is to be netted."""
+    if table.holds_flags:
+        return read_flags(table, columns).astype(float)
     values = read_numbers(table, columns)
     table.refuse(table.matches(columns, CURRENCY.search), columns, "is money. Give units instead.")
     for marked, name, complaint, other_rule in (
@@ -184,18 +197,30 @@ def read_quantities(table: Table, columns: Sequence[int]) -> Floats:
 
 
 def read_flags(table: Table, columns: Sequence[int]) -> Flags:
-    """Yes or no, or an amount such as the hours out of stock."""
+    """True for a stock-out. A cell is yes or no, or an amount such as the hours out of stock."""
 
     def amount(cell: Cell) -> float | None:
         if (word := str(cell).casefold()) in words.YES | words.NO:
             return word in words.YES
         return parse_number(word.replace(",", ".").replace(":", "").rstrip("h% "), ".")
 
-    amounts = table.apply(columns, amount, float)
+    senses = {column: words.means_in_stock(table.headings[column]) for column in columns}
+    in_stock = np.array([table.holds_flags if senses[c] is None else senses[c] for c in columns])
+    amounts, blank = table.apply(columns, amount, float), table.kinds[:, columns] == Kind.BLANK
+    # Stock on the books can be negative, and hours out of stock cannot.
+    wrong = np.isnan(amounts) | ((amounts < 0) & ~in_stock)
     fix = "Write 1 or 0, yes or no, or the hours out of stock."
-    table.refuse(~(amounts >= 0), columns, f"is not a stock-out flag. {fix}")
-    if blank := int((table.kinds[:, columns] == Kind.BLANK).sum()):
-        table.notes.append(f"Took {count(blank, 'empty stock-out flag')} to mean no.")
-    if not np.isin(amounts, (0, 1)).all():
+    table.refuse(wrong, columns, f"is not a stock-out flag. {fix}")
+    if blank.any():
+        empty = count(blank.sum(), "empty stock-out flag")
+        table.notes.append(f"Took {empty} to mean no stock-out.")
+    are_amounts = not np.isin(amounts, (0, 1)).all()
+    inverted = sorted(set(np.array(columns)[in_stock].tolist()))
+    if inverted and (are_amounts or not table.holds_flags):
+        table.notes.append(f"Took no or 0 in {table.names(inverted[:4])} for a stock-out.")
+    elif are_amounts:
         table.notes.append(f"Took any amount above 0 in {table.names(columns)} for a stock-out.")
-    return amounts > 0
+    elif not table.holds_flags and (unclear := [c for c in senses if senses[c] is None]):
+        fix = "if they mean the opposite, call the column in_stock"
+        table.notes.append(f"Took yes or 1 in {table.names(unclear)} for a stock-out; {fix}.")
+    return np.asarray(((amounts > 0) != in_stock) & ~blank)

@@ -11,13 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inventory_gym.data._columns import find_name_column
-from inventory_gym.data._header import read_table
-from inventory_gym.data._history import DemandHistory, apply_calendar
+from inventory_gym.data._formats import open_table
+from inventory_gym.data._header import find_data
+from inventory_gym.data._history import DemandHistory, finish, in_order
+from inventory_gym.data._in_stock import with_in_stock_file
+from inventory_gym.data._keys import with_joined_key
 from inventory_gym.data._layouts import read_layout
 from inventory_gym.data._options import Options, listing
 from inventory_gym.data._quantities import read_numbers
 from inventory_gym.data._selection import read_names, select_rows
 from inventory_gym.data._spellings import CURRENCY, fold
+from inventory_gym.data._table import Floats, Table
 
 _FIELDS = ("purchase_cost", "lost_sale_cost", "holding_cost", "sizes")
 
@@ -29,6 +33,7 @@ def read_demand(
     product_column: str | None = None,
     quantity_column: str | None = None,
     stockout_column: str | None = None,
+    in_stock: str | os.PathLike[str] | None = None,
     products: str | Sequence[str] | None = None,
     where: str | Sequence[str] | None = None,
     sheet: str | None = None,
@@ -51,9 +56,13 @@ def read_demand(
     Args:
         path: The file, which may be packed with gzip, bzip2, xz or zip.
         date_column: The column of dates or periods, or those of their parts: "year,month".
-        product_column: The column of product names.
+        product_column: The column of product names, or several that name a product together:
+            "Store,Product" gives names such as "0 | 126".
         quantity_column: The column of quantities, or "none" for a unit a row.
-        stockout_column: The column that flags stock-outs, or gives their hours.
+        stockout_column: The column that flags stock-outs, or gives their hours. Under a heading
+            such as "in_stock", no or 0 is the stock-out.
+        in_stock: A second file, in any of these layouts, that holds yes where a product was in
+            stock and no where it ran out. It is matched by product and date.
         products: The products to keep, in order, as a list or "bread,milk". "*" keeps all.
         where: The rows to keep, as a list or "store=North,status!=void".
         sheet: The name of the workbook's sheet, or of the file in a zip archive.
@@ -74,9 +83,12 @@ def read_demand(
         ValueError: The file is faulty, ambiguous or too large.
         ImportError: The format needs the `data` extra.
     """
-    options = Options(**{name: value for name, value in locals().items() if name != "path"})
-    table = select_rows(read_table(Path(path).expanduser(), options))
-    history = apply_calendar(table, read_layout(table))
+    given = {name: value for name, value in locals().items() if name not in ("path", "in_stock")}
+    table = select_rows(find_data(open_table(Path(path).expanduser(), Options(**given))))
+    sales = in_order(table, read_layout(table))
+    if in_stock is not None:
+        sales = with_in_stock_file(table, sales, Path(in_stock).expanduser())
+    history = finish(table, sales)
     table.announce()
     return history
 
@@ -126,10 +138,10 @@ def read_products(
     """Read a row per product: its name, and any of its costs and its size.
 
     The columns are `purchase_cost`, `lost_sale_cost`, `holding_cost` and `size`. The formats,
-    options, warning and errors are those of `read_demand`.
+    options, warning and errors are those of `read_demand`; `product_column` may list several.
     """
     options = Options(**{name: value for name, value in locals().items() if name != "path"})
-    table = read_table(Path(path).expanduser(), options)
+    table = with_joined_key(find_data(open_table(Path(path).expanduser(), options)))
     fields: dict[str, int] = {}
     for field in _FIELDS:
         for column in table.columns_called(re.sub("s?(_|$)", "s?", field)):  # singular or plural
@@ -138,17 +150,7 @@ def read_products(
     if not fields:
         table.fail(f"has the columns {table.names(table.columns)}. Use one of {listing(_FIELDS)}.")
     columns = list(fields.values())
-    others = [column for column in table.columns if column not in columns]
-    name_column = find_name_column(table, others)
-    unused = [column for column in others if column != name_column]
-    table.note_unused(unused, f"; the columns read are {listing(_FIELDS)}")
-    table.refuse_unheaded()
-
-    names, name_of_row = read_names(table, name_column)
-    repeats = name_of_row != np.arange(len(table))
-    table.refuse(repeats, [name_column], "already has a row. Keep one row per product.")
-    values = read_numbers(table, columns)
-    table.refuse(np.isnan(values), columns, "holds no number. Fill it in, or remove the column.")
+    names, values = read_product_rows(table, columns, f"; the columns read are {listing(_FIELDS)}")
     table.refuse(values < 0, columns, "is negative. Costs and sizes cannot be.")
     signs = table.apply(columns, lambda cell: "".join(CURRENCY.findall(str(cell))), object)
     foreign = (signs != "") & (signs != next(filter(None, signs.flat), ""))
@@ -158,3 +160,19 @@ def read_products(
         table.refuse(by_field["sizes"] == 0, [fields["sizes"]], "is no size. Make it positive.")
     table.announce()
     return ProductTable(tuple(names), by_field, tuple(table.notes))
+
+
+def read_product_rows(table: Table, columns: list[int], remark: str) -> tuple[list[str], Floats]:
+    """Each row's product, and its numbers in `columns`. `remark` ends the note on other columns."""
+    others = [column for column in table.columns if column not in columns]
+    name_column = find_name_column(table, others)
+    unused = [column for column in others if column != name_column]
+    table.note_unused(unused, remark)
+    table.refuse_unheaded()
+
+    names, name_of_row = read_names(table, name_column)
+    repeats = name_of_row != np.arange(len(table))
+    table.refuse(repeats, [name_column], "already has a row. Keep one row per product.")
+    values = read_numbers(table, columns)
+    table.refuse(np.isnan(values), columns, "holds no number. Fill it in, or remove the column.")
+    return names, values

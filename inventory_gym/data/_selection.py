@@ -1,5 +1,6 @@
 """Keep the rows and products that the caller asks for, and settle rows that repeat."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from inventory_gym.core.vocabulary import MEASURES, Role
 from inventory_gym.data._evidence import names_events
-from inventory_gym.data._options import count, listing, option, quote
+from inventory_gym.data._options import Options, count, listing, option, quote
 from inventory_gym.data._spellings import FORMULA, Kind, fold
 from inventory_gym.data._table import Flags, Indices, Table
 
@@ -15,11 +16,15 @@ _SUM = option("duplicates", "sum")
 _LABELS = (Role.UNKNOWN, Role.ID, Role.LABEL, Role.GROUP, Role.PRODUCT, Role.YEAR)
 
 
+def conditions_of(options: Options) -> list[str]:
+    return options.where.split(",") if isinstance(options.where, str) else list(options.where or ())
+
+
 def select_rows(table: Table) -> Table:
     """Keep rows that have, in every column named, one of its `=` values and no `!=` value."""
-    where, keep = table.options.where, np.ones(len(table), dtype=bool)
+    keep = np.ones(len(table), dtype=bool)
     wanted: dict[tuple[int, bool], set[str]] = defaultdict(set)
-    for condition in where.split(",") if isinstance(where, str) else where or ():
+    for condition in conditions_of(table.options):
         name, equals, value = condition.partition("=")
         if not equals:
             raise ValueError(f"{quote(condition)} is not a condition such as store=1 or store!=1.")
@@ -71,7 +76,7 @@ def read_names(table: Table, column: int) -> tuple[list[str], Indices]:
         if len(forms := sorted({str(table.cells[code]) for code in codes})) > 1:
             remarks.setdefault("differ only in case, and are one product", listing(forms))
         # 'bread.' may be a slip, but 'A+' and 'A-' are two products, so only point it out.
-        if (twin := seen.setdefault("".join(filter(str.isalnum, key)), name)) != name:
+        if (twin := seen.setdefault(" ".join(re.findall(r"\d+|[^\W_]", key)), name)) != name:
             remarks.setdefault("look alike but are kept apart", listing([twin, name]))
     table.notes.extend(f"Names such as {pair} {remark}." for remark, pair in remarks.items())
     return names, lookup[table.codes[:, column]]
@@ -100,7 +105,7 @@ def settle_repeats(table: Table, keys: Indices, by: list[int], noun: str) -> Fla
 
 def _where(table: Table, column: int) -> str:
     """A condition for the first row's value, which adds to those given."""
-    given = [where] if isinstance(where := table.options.where, str) else where or []
+    given = conditions_of(table.options)
     return option("where", ",".join([*given, f"{table.name(column)}={table.text(0, column)}"]))
 
 

@@ -11,7 +11,7 @@ import warnings
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NoReturn, Self
 
@@ -47,6 +47,8 @@ class Table:
     notes: list[str]  # shared by every step of one reading
     separator: str = ""
     is_header: bool = False  # the header on its side, so that `row_numbers` count columns
+    holds_flags: bool = False  # in-stock flags stand in the place of quantities
+    key_parts: dict[str, dict[str, str]] = field(default_factory=dict)  # of each joined name
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -109,6 +111,12 @@ class Table:
             fix = f"For {option(option_name)}, name one of {self.names(self.columns)}."
             self.fail(f"has {'more than one' if found else 'no'} column {quote(name)}. {fix}")
         return found[0]
+
+    def columns_listed(self, names: str, option_name: str) -> list[int]:
+        """The columns in an option such as "year,month". A heading may itself hold a comma."""
+        is_one = any(fold(heading) == fold(names) for heading in self.headings)
+        listed = [names] if is_one else names.split(",")
+        return list(dict.fromkeys(self.column(name, option_name) for name in listed))
 
     def apply(self, columns: Sequence[int], read: Callable[[Cell], object], to: type) -> np.ndarray:
         """Read a block of columns, with one call for each distinct cell."""
