@@ -1,1 +1,1 @@
-"""Cut scenarios into chunks, run them anywhere, and keep each as it finishes."""
+"""Cut scenarios into tasks, play them anywhere, and put their chunks together as results."""

@@ -1,45 +1,39 @@
-"""Put the outcomes of a scenario's chunks together as its result."""
+"""Put a scenario's chunks together as its result."""
 
-from functools import reduce
-from operator import or_
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..results.result import Result, Run
-from .chunk import AgentError, Outcome, Place, Played, join
-from .play import Record
+from ..results.result import Result
+from ..store.chunks import REFERENCE, AgentKey, Chunk
+from ..store.records import Run
+from .play import Measurements
 from .scenario import Scenario
-from .trace import Trace
+from .task import join
 from .trajectories import columns_of
 
 
 def assemble(
-    index: int, scenario: Scenario, done: dict[Place, Outcome]
-) -> tuple[Result, dict[str, Trace]]:
-    """Take the scenario's outcomes out of ``done``. Also return each agent's trace."""
-    try:
-        oracle = join([played.record for played in _taken(done, index, 0).values()])
-    except AgentError as error:
-        raise ValueError(f"The oracle failed {error}") from None
-    runs, failures, traces = {}, {}, {}
-    for agent, (label, contestant) in enumerate(scenario.contestants.items(), start=1):
-        try:
-            if contestant.failure is not None:
-                raise AgentError(contestant.failure)
-            pieces = _taken(done, index, agent)
-        except AgentError as error:
-            failures[label] = str(error)
-        else:
-            record = join([_with_regret(one.record, at, oracle) for at, one in pieces.items()])
-            if scenario.system.regret_is_by_decision:  # which only rounding can make fall
-                record["decision_regret"] = np.maximum.accumulate(record["regret"].clip(0), axis=1)
-            runs[label] = Run(privileged=contestant.privileged, **record)
-            traces[label] = reduce(or_, [played.trace for played in pieces.values()])
+    scenario: Scenario, chunks: dict[AgentKey, list[Chunk]], failed: Mapping[AgentKey, str]
+) -> Result:
+    """Its chunks are taken out of ``chunks``, so that their memory is freed."""
+    if failure := failed.get(key := AgentKey(scenario.name, REFERENCE)):
+        raise ValueError(f"The oracle failed {failure}")
+    system, reference = scenario.system, _joined(chunks.pop(key))
+    runs, failures = {}, {}
+    for label, contestant in scenario.contestants.items():
+        if failure := contestant.failure or failed.get(key := AgentKey(scenario.name, label)):
+            failures[label] = failure
+            continue
+        measured = _joined(chunks.pop(key))
+        regret = measured.pop("cost") - reference["cost"]
+        if system.regret_is_by_decision:  # which only rounding can make fall
+            measured["decision_regret"] = np.maximum.accumulate(regret.clip(0), axis=1)
+        runs[label] = Run(regret=regret, privileged=contestant.privileged, **measured)
 
-    system = scenario.system
     law_caveats = dict.fromkeys(caveat for law in system.laws for caveat in law.caveats)
     is_recorded = any(run.trajectories is not None for run in runs.values())
-    result = Result(
+    return Result(
         name=scenario.name,
         settings=scenario.settings(),
         score=scenario.score(),
@@ -47,29 +41,14 @@ def assemble(
         time_label="periods" if system.periodic else "time",
         benchmark=system.benchmark,
         random=system.is_random,
-        target_names=tuple(system.target_names[: oracle["targets"].shape[2]]),
-        oracle_cost=oracle["cost"],
-        oracle_targets=oracle["targets"],
+        target_names=tuple(system.target_names[: reference["targets"].shape[2]]),
+        oracle_cost=reference["cost"],
+        oracle_targets=reference["targets"],
         runs=runs,
         failures=failures,
         trajectory_columns=columns_of(system) if is_recorded else (),
     )
-    return result, traces
 
 
-def _taken(done: dict[Place, Outcome], scenario: int, agent: int) -> dict[Place, Played]:
-    pieces = {}
-    for place in sorted(place for place in done if place[:2] == (scenario, agent)):
-        outcome = done.pop(place)
-        if isinstance(outcome, AgentError):
-            raise outcome
-        pieces[place] = outcome
-    return pieces
-
-
-def _with_regret(record: Record, place: Place, oracle: Record) -> Record:
-    """A piece from a finished run has its regret already."""
-    if "regret" in record:
-        return record
-    rest = {key: value for key, value in record.items() if key != "cost"}
-    return rest | {"regret": record["cost"] - oracle["cost"][place.start : place.stop]}
+def _joined(chunks: Sequence[Chunk]) -> Measurements:
+    return join([one.arrays for one in sorted(chunks, key=lambda one: one.replications.start)])

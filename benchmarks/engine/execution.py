@@ -1,11 +1,15 @@
-"""From scenarios to results: plan the chunks, run those not yet done, and put them together."""
+"""From scenarios to results: run the tasks whose chunks are missing, and put all together."""
 
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from typing import Any, TypeAlias
 
 from tqdm import tqdm
 
@@ -14,18 +18,21 @@ from inventory_gym.core import checks
 from ..admission.agent_file import forget_findings
 from ..isolation.surroundings import surviving_closed_pipes, usual_arithmetic
 from ..isolation.worker import dismiss
+from ..results.folder import RESULT_FILES, save
 from ..results.result import Result
+from ..store.chunks import REFERENCE, AgentKey, Chunk
 from ..store.files import folder_of
 from ..store.lock import locked
+from ..store.resume import RunFolder
 from .assembly import assemble
-from .chunk import Chunk, Outcome, Place, Played
 from .pretraining import pretrain
 from .scenario import Scenario
-from .store import Store
+from .task import Task
 from .trace import Trace
-from .trajectories import beyond_the_unrecorded, require_room
-from .unfinished import UNFINISHED
-from .workers import run_chunks
+from .trajectories import require_room
+from .workers import run_tasks
+
+Chunks: TypeAlias = defaultdict[AgentKey, list[Chunk]]
 
 _MOST_STATE_PER_BATCH = 2**18
 """An agent may keep thousands of times as much for a product as the state does."""
@@ -63,40 +70,37 @@ class Execution:
             stack.callback(dismiss)
             stack.enter_context(surviving_closed_pipes())
             stack.enter_context(usual_arithmetic())
-            store = None
+            folder = None
             if self.out is not None:
                 stack.enter_context(locked(out := folder_of(self.out)))
-                store = Store(out, scenarios, self.overwrite)
+                folder = RunFolder(out, _settings_of(scenarios), self.overwrite, RESULT_FILES)
             scenarios = pretrain(scenarios, self.out, self.jobs, self.progress)
-            done = self._compute(scenarios, store)
-            results: dict[str, Result] = {}
-            traces: dict[tuple[str, str], Trace] = {}
-            for index, scenario in enumerate(scenarios):
-                results[scenario.name], by_label = assemble(index, scenario, done)
-                traces |= {(scenario.name, label): trace for label, trace in by_label.items()}
-            if store and (kept := store.finish(results, traces, title)):
-                whose = ", ".join(map(repr, kept))
-                print(f"The chunks of {whose} are kept in {out / UNFINISHED}.", file=sys.stderr)
-        doubts = [(label, text) for (_, label), one in traces.items() for text in one.warnings()]
-        for label, doubt in dict.fromkeys(doubts):
+            chunks: Chunks = defaultdict(list)
+            if folder:
+                chunks.update(folder.begin(_settings_of(scenarios), self.record))
+            failed = self._complete(scenarios, chunks, folder)
+            doubts = _doubts(chunks, failed)
+            results = [assemble(scenario, chunks, failed) for scenario in scenarios]
+            if folder:
+                save(results, out, title)
+                folder.finish()
+        for label, doubt in doubts:
             warnings.warn(f"The agent {label!r}: {doubt}", stacklevel=3)
-        for result in results.values():
+        for result in results:
             for label, failure in result.failures.items():
                 warnings.warn(f"The agent {label!r} failed {failure}", AgentFailed, stacklevel=3)
-        return results
+        return {result.name: result for result in results}
 
-    def _compute(self, scenarios: Sequence[Scenario], store: Store | None) -> dict[Place, Outcome]:
-        done = dict(self._reusable(store.begin(scenarios))) if store else {}
-        chunks = [
-            chunk
-            for index, scenario in enumerate(scenarios)
-            for chunk in self._missing_chunks(index, scenario, sorted(done))
-        ]
-        runs = sum(place.stop - place.start for place in done)
-        if done:
+    def _complete(
+        self, scenarios: Sequence[Scenario], chunks: Chunks, folder: RunFolder | None
+    ) -> dict[AgentKey, str]:
+        """Add the missing chunks, and return the first failure of each agent that had one."""
+        tasks = [task for scenario in scenarios for task in self._tasks(scenario, chunks)]
+        runs = sum(len(chunk.replications) for own in chunks.values() for chunk in own)
+        if runs:
             print(f"Resuming from {runs:,} finished runs in {self.out}.", file=sys.stderr)
         bar = tqdm(
-            total=runs + sum(chunk.place.stop - chunk.place.start for chunk in chunks),
+            total=runs + sum(len(task.replications) for task in tasks),
             initial=runs,
             desc="Running",
             bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}",
@@ -106,60 +110,73 @@ class Execution:
             disable=not self.progress,
         )
 
-        def show(in_this_chunk: float) -> None:
-            bar.update(runs + in_this_chunk - bar.n)
+        def show(in_this_task: float) -> None:
+            bar.update(runs + in_this_task - bar.n)
 
-        with bar, closing(run_chunks(chunks, self.jobs, self.scheduler, show)) as outcomes:
-            for place, outcome in outcomes:
-                if store:
-                    store.add(place, outcome)
-                done[place] = outcome
-                runs += place.stop - place.start
+        failures = []
+        with bar, closing(run_tasks(tasks, self.jobs, self.scheduler, show)) as outcomes:
+            for task, outcome in outcomes:
+                if isinstance(outcome, Chunk):
+                    chunks[task.key].append(outcome)
+                    if folder:
+                        folder.add(outcome)
+                else:
+                    failures.append((task.replications.start, task.key, str(outcome)))
+                    if folder:
+                        folder.mark_failed(task.key)
+                runs += len(task.replications)
                 show(0)
-        return done
+        return {key: why for _, key, why in sorted(failures, key=lambda one: -one[0])}
 
-    def _reusable(self, done: dict[Place, Outcome]) -> Iterator[tuple[Place, Outcome]]:
-        for place, played in done.items():
-            assert isinstance(played, Played)
-            span, recorded = range(place.start, place.stop), self.record if place.agent else 0
-            span, record = beyond_the_unrecorded(played.record, span, recorded)
-            if span:
-                yield place._replace(start=span.start), played._replace(record=record)
-
-    def _missing_chunks(self, index: int, scenario: Scenario, done: list[Place]) -> Iterator[Chunk]:
-        system, instances = scenario.system, scenario.instances
-        fits = max(_MOST_STATE_PER_BATCH // len(system.start), 1)
-        for agent, contestant in enumerate([scenario.oracle, *scenario.contestants.values()]):
+    def _tasks(self, scenario: Scenario, chunks: Chunks) -> Iterator[Task]:
+        fits = max(_MOST_STATE_PER_BATCH // len(scenario.system.start), 1)
+        for label, contestant in ({REFERENCE: scenario.oracle} | scenario.contestants).items():
             if contestant.failure is not None:
                 continue
-            usual = min(contestant.batch_size, fits)
-            have = [(p.start, p.stop) for p in done if p[:2] == (index, agent)]
-            spans = list(_gaps(have, scenario.replications, self.batch_size or usual))
+            key = AgentKey(scenario.name, label)
+            have = [chunk.replications for chunk in chunks[key]]
+            size = self.batch_size or min(contestant.batch_size, fits)
+            missing = list(_gaps(have, scenario.replications, size))
             if scenario.time_limit and contestant.own and not have:
                 # Replications take turns, so a slow agent would use the time of all before any
                 # one is over the limit. The first therefore goes alone.
-                spans[:1] = [(0, 1), *_gaps([(0, 1)], spans[0][1], spans[0][1])]
-            for span in spans:
-                yield Chunk(
-                    place=Place(index, agent, *span),
-                    system=system,
-                    instances=instances,
+                missing[:1] = filter(None, [missing[0][:1], missing[0][1:]])
+            for replications in missing:
+                yield Task(
+                    key=key,
+                    replications=replications,
                     contestant=contestant,
+                    system=scenario.system,
+                    instances=scenario.instances,
                     seed=scenario.seed,
                     times=scenario.times,
                     time_limit=scenario.time_limit,
-                    notes_files=self.out is not None,
-                    recorded=self.record if agent else 0,
                     first=scenario.first,
+                    recorded=0 if label is REFERENCE else self.record,
+                    tracks_files=self.out is not None,
                 )
 
 
-def _gaps(have: list[tuple[int, int]], total: int, size: int) -> Iterator[tuple[int, int]]:
-    gap_start = 0
-    for gap_stop, next_start in [*have, (total, 0)]:
-        for start in range(gap_start, gap_stop, size):
-            yield start, min(start + size, gap_stop)
-        gap_start = next_start
+def _gaps(have: Sequence[range], total: int, size: int) -> Iterator[range]:
+    """Cut the replications that it does not ``have`` into ranges of up to ``size``."""
+    reached = 0
+    for done in *have, range(total, total):
+        for start in range(reached, done.start, size):
+            yield range(start, min(start + size, done.start))
+        reached = done.stop
+
+
+def _settings_of(scenarios: Sequence[Scenario]) -> dict[str, dict[str, Any]]:
+    return {scenario.name: scenario.settings() for scenario in scenarios}
+
+
+def _doubts(chunks: Chunks, failed: Container[AgentKey]) -> list[tuple[str | None, str]]:
+    """Return each reason not to trust an agent's result, once, with its label."""
+    doubts = []
+    for key, own in chunks.items():
+        trace = reduce(or_, (Trace(chunk.files, chunk.doubts) for chunk in own), Trace())
+        doubts += [(key.label, text) for text in trace.warnings() if key not in failed]
+    return list(dict.fromkeys(doubts))
 
 
 class AgentFailed(UserWarning):

@@ -24,9 +24,9 @@ from inventory_gym.kernels.calls import NOWHERE, Address, bound, call
 from inventory_gym.kernels.jit import lean_kernel
 
 from ..admission.players import Player
-from .recorder import Books, close_books, open_books, record_step
+from .recorder import Recorder, measurements_of, new_recorder, record_step
 
-Record: TypeAlias = dict[str, Array]
+Measurements: TypeAlias = dict[str, Array]
 """Arrays with a row for each replication."""
 OnProgress: TypeAlias = Callable[[float], None]
 """Is told how many of a batch's replications are done, in fractions."""
@@ -34,7 +34,7 @@ OnProgress: TypeAlias = Callable[[float], None]
 MOST_TARGETS = 12
 """Target levels are recorded for this many products."""
 
-_BURST_SECONDS = 0.05
+_REPORT_SECONDS = 0.05
 """The compiled loop comes back about this often, for Ctrl-C and the progress bar."""
 
 
@@ -54,18 +54,18 @@ def play(
     on_progress: OnProgress,
     *,
     priced: bool = True,
-) -> Record:
+) -> Measurements:
     """The player sees what ``systems`` show, in natural units whether or not they normalize.
 
-    The record has "decision_regret" if it is ``priced`` and the system has an excess kernel.
+    There is a "decision_regret" if it is ``priced`` and the system has an excess kernel.
     """
     simulation = Simulation(systems, natural=True)
     simulation.seed(environment_seeds)
-    system, books = simulation.system, open_books(simulation, times, MOST_TARGETS)
+    system, recorder = simulation.system, new_recorder(simulation, times, MOST_TARGETS)
     priced = priced and not system.replay and system.kernels.excess is not None
     prices = Pricer(systems).prices if priced else _no_prices(simulation)
     step = simulation.address(system.kernels.step)
-    account = simulation.address(system.kernels.account, books.ledgers[0])
+    account = simulation.address(system.kernels.account, recorder.ledgers[0])
     decide, rule_state = (
         (player.address, player.rule_state)
         if isinstance(player, RulePlayer)
@@ -74,7 +74,7 @@ def play(
     observed, _ = system.facts.sizes_for_rules()
     span = np.array([0, 1])
     run = bound(
-        _run, simulation.batch, step, account, decide, rule_state, prices, books, observed, span
+        _run, simulation.batch, step, account, decide, rule_state, prices, recorder, observed, span
     )
 
     def report() -> None:
@@ -83,15 +83,15 @@ def play(
     if decide == NOWHERE:
         _play_by_steps(simulation, player, run, report)
     else:
-        _play_in_bursts(simulation, span, run, report)
+        _play_compiled(simulation, span, run, report)
 
-    record = close_books(books, simulation)
+    measured = measurements_of(recorder, simulation)
     if not priced:
-        del record["decision_regret"]
-    gaps = np.empty(record["cost"].shape, dtype=np.float32)
+        del measured["decision_regret"]
+    gaps = np.empty(measured["cost"].shape, dtype=np.float32)
     for instance, slots in simulation.slots_by_instance():
-        gaps[slots] = instance.target_gap(record["targets"][slots])
-    return record | {"target_gap": gaps}
+        gaps[slots] = instance.target_gap(measured["targets"][slots])
+    return measured | {"target_gap": gaps}
 
 
 def _play_by_steps(
@@ -108,19 +108,19 @@ def _play_by_steps(
         except Exception as error:
             raise StepError(step, actions) from error
         running = run()
-        if time.monotonic() > reported + _BURST_SECONDS:
+        if time.monotonic() > reported + _REPORT_SECONDS:
             report()
             reported = time.monotonic()
 
 
-def _play_in_bursts(
+def _play_compiled(
     simulation: Simulation, span: Ints, run: Callable[[], bool], report: Callable[[], None]
 ) -> None:
     running = True
     while running:
         began = time.perf_counter()
         running = run()
-        growth = min(_BURST_SECONDS / max(time.perf_counter() - began, 1e-9), 32)
+        growth = min(_REPORT_SECONDS / max(time.perf_counter() - began, 1e-9), 32)
         if not np.isfinite(simulation.batch.actions).all():
             actions = by_slot(simulation.batch.actions, simulation.slots)
             raise StepError(int(span[1]), actions) from not_finite(actions)
@@ -146,7 +146,7 @@ def _run(
     decide: Address,
     rule_state: RuleState,
     prices: Prices,
-    books: Books,
+    recorder: Recorder,
     observed: int,
     span: Ints,
 ) -> bool:
@@ -166,7 +166,7 @@ def _run(
             if prices.kernel != NOWHERE:
                 price(prices, b, observations, block.actions)
             advance(step, block, batch.horizon, batch.frozen)
-            call(account, (block, books.ledgers[b]))
-            record_step(books, b, clock, prices.excess[b])
+            call(account, (block, recorder.ledgers[b]))
+            record_step(recorder, b, clock, prices.excess[b])
         running |= count_finished(block.state, batch.horizon) < len(clock)
     return running

@@ -11,8 +11,6 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from inventory_gym import __version__
-
 from ...agents.rl.baselines import TrainingSpec
 from ...agents.rl.policy import Policy, load_policy
 from ..admission.trained import from_policy
@@ -85,7 +83,8 @@ def _name_of(scenario: Scenario, label: str) -> str:
     settings = scenario.settings()
     about = settings["agents"][label]
     decisive = [
-        __version__,
+        settings["sources"]["system"],
+        settings["sources"]["agents"].get(label),
         about,
         *(settings[key] for key in ("env", "env_kwargs", "laws_digest")),
     ]

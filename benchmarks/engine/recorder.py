@@ -22,7 +22,7 @@ class Totals(NamedTuple):
     last_targets: Rows
 
 
-class Books(NamedTuple):
+class Recorder(NamedTuple):
     """Each array but ``times`` has an entry for every block. Curves are by lane and checkpoint."""
 
     times: Floats
@@ -33,25 +33,25 @@ class Books(NamedTuple):
     target_curves: Array
 
 
-def open_books(simulation: Simulation, times: Floats, most_targets: int) -> Books:
+def new_recorder(simulation: Simulation, times: Floats, most_targets: int) -> Recorder:
     ledgers = simulation.new_ledgers()
     (blocks, _, lanes), targets = ledgers.shape, len(simulation.system.target_names)
     totals = np.tile(column(Totals, targets, next_checkpoint=times[0])[:, None], (blocks, 1, lanes))
     shape = blocks, lanes, len(times)
     levels = np.zeros((*shape, min(targets, most_targets)), dtype=np.float32)
-    return Books(
+    return Recorder(
         np.append(times, np.inf), ledgers, totals, np.zeros(shape), np.zeros(shape), levels
     )
 
 
-def close_books(books: Books, simulation: Simulation) -> dict[str, Array]:
-    """Return the record, with a row for each slot."""
+def measurements_of(recorder: Recorder, simulation: Simulation) -> dict[str, Array]:
+    """Return arrays with a row for each slot."""
     slots, demanded = simulation.slots, simulation.row(DEMANDED)
-    totals = named(Totals, by_slot(books.totals, slots).T)
+    totals = named(Totals, by_slot(recorder.totals, slots).T)
     curves = {
-        "cost": books.cost_curves,
-        "decision_regret": books.excess_curves,
-        "targets": books.target_curves,
+        "cost": recorder.cost_curves,
+        "decision_regret": recorder.excess_curves,
+        "targets": recorder.target_curves,
     }
     return {name: each.reshape(-1, *each.shape[2:])[:slots] for name, each in curves.items()} | {
         "service": np.divide(
@@ -63,9 +63,9 @@ def close_books(books: Books, simulation: Simulation) -> dict[str, Array]:
 
 
 @inner_kernel
-def record_step(books: Books, b: int, clock: Row, excess: Row) -> None:
+def record_step(recorder: Recorder, b: int, clock: Row, excess: Row) -> None:
     """Add the step in a block's ledger to the totals of the slots that had not finished."""
-    ledger, totals = named(Ledger, books.ledgers[b]), named(Totals, books.totals[b])
+    ledger, totals = named(Ledger, recorder.ledgers[b]), named(Totals, recorder.totals[b])
     slots, due, running, moved = len(clock), 0, spare_row(), spare_row()
     for s in range(slots):
         running[s], moved[s] = totals.next_checkpoint[s] < np.inf, 0.0
@@ -75,12 +75,12 @@ def record_step(books: Books, b: int, clock: Row, excess: Row) -> None:
         while totals.next_checkpoint[s] <= clock[s]:
             # Cost accrues evenly within a step, so a checkpoint between two events is exact.
             k, before = int(totals.checkpoints_passed[s]), totals.time[s]
-            share = (books.times[k] - before) / (clock[s] - before)
-            books.cost_curves[b, s, k] = totals.cost[s] + share * ledger.cost[s]
-            books.excess_curves[b, s, k] = totals.excess[s] + excess[s]
-            for i in range(books.target_curves.shape[3]):
-                books.target_curves[b, s, k, i] = ledger.targets[i, s]
-            totals.checkpoints_passed[s], totals.next_checkpoint[s] = k + 1, books.times[k + 1]
+            share = (recorder.times[k] - before) / (clock[s] - before)
+            recorder.cost_curves[b, s, k] = totals.cost[s] + share * ledger.cost[s]
+            recorder.excess_curves[b, s, k] = totals.excess[s] + excess[s]
+            for i in range(recorder.target_curves.shape[3]):
+                recorder.target_curves[b, s, k, i] = ledger.targets[i, s]
+            totals.checkpoints_passed[s], totals.next_checkpoint[s] = k + 1, recorder.times[k + 1]
 
     for i in range(len(ledger.targets)):
         for s in range(slots):

@@ -1,113 +1,116 @@
 """One comparison, checked and ready to run: an environment, its agents and their seeds."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from inventory_gym import __version__
-from inventory_gym.arrays import Array, Floats
+from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
-from inventory_gym.core.laws import Law, as_law
-from inventory_gym.core.laws.look_up import draw_each
-from inventory_gym.core.laws.packed import PackedLaws, digest, pack
-from inventory_gym.core.streams import keys_from
-from inventory_gym.core.system import System, plain
+from inventory_gym.core.laws.packed import digest
+from inventory_gym.core.system import System
 from inventory_gym.envs.access import solve
 from inventory_gym.registry import system_class
-from inventory_gym.whole_units.system import WholeUnitSystem
 
+from ...agents.oracle import Oracle
+from ..admission.built_in import built_in
 from ..admission.contestants import Contestant, enter, enter_all, require_keywords
 from ..isolation.fingerprint import fingerprint
 from ..isolation.ownership import is_users_module
+from ..scoring.references import references
 from ..seeds import replication_seeds
-from .play import MOST_TARGETS
+from ..store.sources import classes_of, data_digests, source_digest
+from .instances import DrawnKeywords, FamilySplit, Instances
+from .play import MOST_TARGETS, play
+from .recorder import new_recorder
 
 _MOST_REPLICATIONS = 10**6
 _MOST_RECORDED_NUMBERS = 2**28
 _CHECKPOINTS_PER_DECADE = 20
 
 
-class Instances(Protocol):
-    def systems(self, seeds: Mapping[str, Sequence[int]]) -> list[System]:
-        """Return the system of each replication, given their ``replication_seeds``."""
-
-
-@dataclass(frozen=True)
-class DrawnKeywords:
-    """Makes the system of each replication, where some keywords are drawn anew for each."""
-
-    system_class: type[System]
-    fixed: dict[str, Any]
-    laws: dict[str, Law | list[Law]]
-
-    def drawn(self, seed: int) -> dict[str, Any]:
-        values: dict[str, Any] = {}
-        key = keys_from(seed, 1)[0]
-        for name, laws in self.laws.items():
-            packed, (sources,) = self._packed[name]
-            # Its own name places a keyword in the streams, so that drawing another moves nothing.
-            index = int.from_bytes(hashlib.sha256(name.encode()).digest()[:4])
-            draws = draw_each(packed, sources, key, index).tolist()
-            values[name] = draws if isinstance(laws, list) else draws[0]
-        return values
-
-    @cached_property
-    def _packed(self) -> dict[str, tuple[PackedLaws, Array]]:
-        return {k: pack([v if isinstance(v, list) else [v]]) for k, v in self.laws.items()}
-
-    def system(self, seed: int) -> System:
-        return self.system_class.create(self.fixed | self.drawn(seed))
-
-    def systems(self, seeds: Mapping[str, Sequence[int]]) -> list[System]:
-        return [self.system(seed) for seed in seeds["instance"]]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    """What ``compare`` plays, or one of a suite's scenarios, or one of a score's families.
+
+    Attributes:
+        system: Where replications have ``instances``, the first one or the family's typical one.
+        time_limit: The seconds that a user's agent may take over one replication.
+        score_header: For a score, ``Record.score`` without its instances.
+        agent_sources: The digest of each built-in agent's code. It outlasts pretraining.
+    """
+
     name: str
     system: System
-    """The first replication's, where keywords are drawn."""
     instances: Instances | None
     contestants: dict[str, Contestant]
-    oracle: Contestant
     replications: int
     seed: int
     times: Floats
     time_limit: float | None = None
-    """The seconds that a user's agent may take over one replication."""
-    first: int = 0
-    """The number of the first replication."""
+    score_header: dict[str, Any] | None = None
+    agent_sources: dict[str, str] = field(default_factory=dict)
 
-    def score(self) -> dict[str, Any] | None:
-        """Return ``Record.score``."""
-        return None
+    def __post_init__(self) -> None:
+        for label, contestant in self.contestants.items():
+            if (agent := built_in_class(contestant)) is not None:
+                data = [data_digests(agent), self._tuned_settings(label)]
+                self.agent_sources.setdefault(label, source_digest(*agent.__mro__, data=data))
+
+    @property
+    def first(self) -> int:
+        """The number of the first replication."""
+        return self.instances.first if isinstance(self.instances, FamilySplit) else 0
+
+    @cached_property
+    def oracle(self) -> Contestant:
+        return enter("oracle", {}, self.system)
 
     def settings(self) -> dict[str, Any]:
         """Return all that decides the result, as plain data."""
-        drawn = self.instances.laws if isinstance(self.instances, DrawnKeywords) else {}
-        fixed = {key: value for key, value in self.system.settings.items() if key not in drawn}
-        return {
+        settings = {
             "package_version": __version__,
             "env": self.system.name,
-            "env_kwargs": fixed,
-            "drawn": plain(drawn),
+            "env_kwargs": dict(self.system.settings),
+            "drawn": {},
             "laws_digest": digest(self.system.laws),
             "replications": self.replications,
             "seed": self.seed,
             "checkpoints": self.times.tolist(),
             "agents": {label: entered.about for label, entered in self.contestants.items()},
-        } | code_of(self.system)
+            "sources": {"system": self._system_source(), "agents": self.agent_sources},
+        }
+        model = getattr(self.system, "model_class", None)
+        if model is not None and is_users_module(model.__module__):  # it may be edited, too
+            settings["code"] = fingerprint(model)
+        return settings | (self.instances.settings(self.system) if self.instances else {})
+
+    def score(self) -> dict[str, Any] | None:
+        """Return ``Record.score``."""
+        if not isinstance(self.instances, FamilySplit) or self.score_header is None:
+            return None
+        seeds = replication_seeds(self.seed, range(self.first, self.first + self.replications))
+        return self.score_header | {"instances": self.instances.described(seeds)}
+
+    def _tuned_settings(self, label: str) -> Any:
+        name = self.score_header["entries"][label]["text"] if self.score_header else None
+        return references().get(name, {}).get(self.system.name) if name else None
+
+    def _system_source(self) -> str:
+        """Digest the code of the system, of its oracle, and of what draws and measures them."""
+        drawing = [type(self.instances)] if self.instances else []
+        measuring = Oracle, play, new_recorder, replication_seeds
+        return source_digest(*classes_of(self.system), *drawing, *measuring)
 
 
-def code_of(system: System) -> dict[str, str]:
-    """A user's own system may be edited between two runs, as an agent may."""
-    if isinstance(system, WholeUnitSystem) and is_users_module(system.model_class.__module__):
-        return {"code": fingerprint(system.model_class)}
-    return {}
+def built_in_class(contestant: Contestant) -> type | None:
+    agent: type | None = None
+    if getattr(contestant.build, "func", None) is built_in:
+        agent = contestant.build.args[0]  # type: ignore[attr-defined]
+    return agent
 
 
 def prepare(
@@ -137,10 +140,9 @@ def prepare(
     seed = checks.count("seed", seed, least=0, most=2**64)
     instances = None
     if drawn:
-        instances = DrawnKeywords(
-            kind, dict(env_kwargs), {k: _laws(k, v) for k, v in drawn.items()}
-        )
-        system = _first_of_checked(instances, seed, replications)
+        seeds = replication_seeds(seed, range(replications))
+        instances = DrawnKeywords.checked(kind, env_kwargs, drawn, seeds)
+        system = instances.system(seeds["instance"][0])
     else:
         system = kind.create(dict(env_kwargs))
     contestants = enter_all(agents, agent_kwargs, system, time_limit=time_limit, lenient=lenient)
@@ -158,32 +160,11 @@ def prepare(
         system=system,
         instances=instances,
         contestants=contestants,
-        oracle=enter("oracle", {}, system),
         replications=replications,
         seed=seed,
         times=times,
         time_limit=time_limit,
     )
-
-
-def _laws(name: str, given: Any) -> Law | list[Law]:
-    if isinstance(given, list):
-        return [as_law(f"draw.{name}", law) for law in given]
-    return as_law(f"draw.{name}", given)
-
-
-def _first_of_checked(instances: DrawnKeywords, seed: int, replications: int) -> System:
-    if "horizon" in instances.laws:
-        raise ValueError("horizon cannot be drawn: all replications share their checkpoints.")
-    for name in instances.laws.keys() & instances.fixed.keys():
-        raise ValueError(f"{name} is both fixed and drawn. Keep one of the two.")
-    seeds = replication_seeds(seed, range(replications))["instance"]
-    for replication, instance_seed in enumerate(seeds):
-        try:
-            instances.system(instance_seed)
-        except ValueError as error:
-            raise ValueError(f"As drawn for replication {replication}: {error}") from None
-    return instances.system(seeds[0])
 
 
 def _checkpoints(system: System, given: Sequence[float] | None) -> Floats:

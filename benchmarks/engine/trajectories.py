@@ -1,6 +1,6 @@
 """Keep every step of the first replications. docs/results.md describes the columns.
 
-Only the actions are noted while the agent plays. Played again on the same random numbers, they
+Only the actions are logged while the agent plays. Played again on the same random numbers, they
 give all the rest, so what is hidden never comes near the agent.
 """
 
@@ -16,7 +16,6 @@ from inventory_gym.envs.excess import action_excess
 
 from ..admission.players import Player
 from ..seeds import replication_seeds
-from .play import Record
 from .scenario import Scenario
 
 _MOST_NUMBERS = 2**25
@@ -69,8 +68,8 @@ def _numbered(name: str, shape: tuple[int, ...]) -> list[str]:
     return [f"{name}_{i + 1}" for i in range(int(np.prod(shape)))] if shape else [name]
 
 
-class NotingPlayer:
-    """Plays as ``player`` does, and notes the actions of the first ``recorded`` slots."""
+class ActionLogger:
+    """Plays as ``player`` does, and logs the actions of the first ``recorded`` slots."""
 
     def __init__(self, player: Player, systems: Sequence[System], recorded: int) -> None:
         self._player, self._systems = player, systems[:recorded]
@@ -111,15 +110,3 @@ class NotingPlayer:
             decisions = own[:, 3 : 3 + observed], taken[: len(own), slot]
             own[:, -1] = np.nan if system.replay else action_excess(censored, *decisions)
         return np.concatenate(kept)
-
-
-def beyond_the_unrecorded(
-    record: Record, replications: range, recorded: int
-) -> tuple[range, Record]:
-    """Cut from earlier work the replications that must be played again, to record their steps."""
-    start, stop = replications.start, min(replications.stop, recorded)
-    held = int(record["trajectories"][-1, 0]) + 1 if "trajectories" in record else start
-    if held >= stop:
-        return replications, record
-    rest = {key: rows[stop - start :] for key, rows in record.items() if key != "trajectories"}
-    return replications[stop - start :], rest

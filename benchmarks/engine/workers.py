@@ -1,4 +1,4 @@
-"""Run chunks in this process, in local processes, or on a Dask cluster."""
+"""Run tasks in this process, in local processes, or on a Dask cluster."""
 
 import pickle
 import warnings
@@ -14,90 +14,89 @@ from ..isolation.pool import in_workers
 from ..isolation.stopwatch import NO_SLOT, show_progress, timed_import
 from ..isolation.surroundings import restored
 from ..isolation.worker import Worker, borrowed
-from .chunk import AgentError, Chunk, Outcome, Place, span
+from ..store.chunks import AgentKey
 from .play import OnProgress
+from .task import AgentError, Outcome, Task, span
 
-Outcomes: TypeAlias = Generator[tuple[Place, Outcome], None, None]
+Outcomes: TypeAlias = Generator[tuple[Task, Outcome], None, None]
 
 _CONNECT_SECONDS = 10
 _BUILT_IN = ""
 """The tenant that all our own agents are."""
 
 
-def run_chunks(
-    chunks: Sequence[Chunk], jobs: int, scheduler: str | None, on_progress: OnProgress
+def run_tasks(
+    tasks: Sequence[Task], jobs: int, scheduler: str | None, on_progress: OnProgress
 ) -> Outcomes:
-    """Yield each chunk's outcome as it finishes. An agent's chunks after a failure are dropped."""
-    spread = scheduler is not None or (jobs > 1 and len(chunks) > 1)
-    agenda = _Agenda(chunks, spread)
+    """Yield each task's outcome as it finishes. An agent's tasks after a failure are dropped."""
+    spread = scheduler is not None or (jobs > 1 and len(tasks) > 1)
+    queue = _TaskQueue(tasks, spread)
     if scheduler is not None:
-        return _on_cluster(agenda, scheduler)
+        return _on_cluster(queue, scheduler)
     if spread:
-        return in_workers(agenda.next, agenda.hand_to, min(jobs, len(chunks)), on_progress)
-    return _in_turn(agenda, on_progress)
+        return in_workers(queue.next, queue.run_in, min(jobs, len(tasks)), on_progress)
+    return _one_by_one(queue, on_progress)
 
 
-class _Parcel(NamedTuple):
-    """A chunk on its way. Only its tenant's process opens it, since that may run a user's code."""
+class _PackedTask(NamedTuple):
+    """Only the process that runs it may unpack it, since that can run a user's code."""
 
-    place: Place
+    replications: range
     tenant: str
     time_limit: float | None
-    packed: bytes
+    pickled: bytes
 
 
-class _Agenda:
-    """The chunks still to start, with each tenant's in a row, so that it is imported once."""
+class _TaskQueue:
+    """The tasks still to start, with those of a user's agent in a row, to import it only once."""
 
-    def __init__(self, chunks: Sequence[Chunk], spread: bool) -> None:
-        by_tenant: dict[str, list[Chunk]] = {_BUILT_IN: []}
-        for chunk in chunks:
-            by_tenant.setdefault(_tenant_of(chunk), []).append(chunk)
-        self._waiting = deque(chunk for group in by_tenant.values() for chunk in group)
-        self._failed_at: dict[tuple[int, int], int] = {}
-        self._packers: dict[int, Callable[[Any], bytes]] = {}
-        for chunk in chunks:
-            if (spread or _needs_a_worker(chunk)) and id(chunk.contestant) not in self._packers:
-                self._packers[id(chunk.contestant)] = _packer_for(chunk)
+    def __init__(self, tasks: Sequence[Task], spread: bool) -> None:
+        by_tenant: dict[str, list[Task]] = {_BUILT_IN: []}
+        for task in tasks:
+            by_tenant.setdefault(_tenant_of(task), []).append(task)
+        self._waiting = deque(task for group in by_tenant.values() for task in group)
+        self._failed_at: dict[AgentKey, int] = {}
+        self._packers: dict[AgentKey, Callable[[Any], bytes]] = {}
+        for task in tasks:
+            if (spread or _needs_a_worker(task)) and task.key not in self._packers:
+                self._packers[task.key] = _packer_for(task)
 
-    def next(self) -> Chunk | None:
+    def next(self) -> Task | None:
         with suppress(IndexError):
-            while self.is_pointless((chunk := self._waiting.popleft()).place):
+            while self.follows_a_failure(task := self._waiting.popleft()):
                 pass
-            return chunk
+            return task
         return None
 
-    def note(self, place: Place, outcome: Outcome) -> tuple[Place, Outcome]:
-        if isinstance(outcome, AgentError) and not self.is_pointless(place):
-            self._failed_at[place[:2]] = place.start
-        return place, outcome
+    def finished(self, task: Task, outcome: Outcome) -> tuple[Task, Outcome]:
+        if isinstance(outcome, AgentError) and not self.follows_a_failure(task):
+            self._failed_at[task.key] = task.replications.start
+        return task, outcome
 
-    def is_pointless(self, place: Place) -> bool:
-        """Earlier chunks still run, so that the failure reported is always the first."""
-        return place.start > self._failed_at.get(place[:2], place.start)
+    def follows_a_failure(self, task: Task) -> bool:
+        """Earlier tasks still run, so that the failure reported is always the first."""
+        return task.replications.start > self._failed_at.get(task.key, task.replications.start)
 
-    def hand_to(
-        self, chunk: Chunk, worker: Worker, on_progress: OnProgress
-    ) -> tuple[Place, Outcome]:
-        return self.note(chunk.place, _deliver(self.parcel(chunk), worker, on_progress))
+    def run_in(self, task: Task, worker: Worker, on_progress: OnProgress) -> tuple[Task, Outcome]:
+        return self.finished(task, _call_worker(self.packed(task), worker, on_progress))
 
-    def parcel(self, chunk: Chunk) -> _Parcel:
-        packed = self._packers[id(chunk.contestant)](chunk)
-        return _Parcel(chunk.place, _tenant_of(chunk), chunk.time_limit, packed)
+    def packed(self, task: Task) -> _PackedTask:
+        pickled = self._packers[task.key](task)
+        return _PackedTask(task.replications, _tenant_of(task), task.time_limit, pickled)
 
 
-def _in_turn(agenda: _Agenda, on_progress: OnProgress) -> Outcomes:
-    while chunk := agenda.next():
-        if _needs_a_worker(chunk):
+def _one_by_one(queue: _TaskQueue, on_progress: OnProgress) -> Outcomes:
+    while task := queue.next():
+        if _needs_a_worker(task):
             with borrowed() as worker:
-                outcome = _deliver(agenda.parcel(chunk), worker, on_progress)
+                outcome = _call_worker(queue.packed(task), worker, on_progress)
         else:
-            with restored() if chunk.contestant.own else nullcontext():
-                outcome = chunk.run(on_progress)
-        yield agenda.note(chunk.place, outcome)
+            with restored() if task.contestant.own else nullcontext():
+                outcome = task.run(on_progress)
+        yield queue.finished(task, outcome)
 
 
-def _on_cluster(agenda: _Agenda, scheduler: str) -> Outcomes:
+def _on_cluster(queue: _TaskQueue, scheduler: str) -> Outcomes:
     try:
         import distributed
     except ImportError:
@@ -111,41 +110,41 @@ def _on_cluster(agenda: _Agenda, scheduler: str) -> Outcomes:
         raise OSError(f"No Dask scheduler answers at {scheduler!r}. Check the address.") from error
     with client:
         # Nothing is scattered beforehand, so the scheduler can redo whatever a lost worker held.
-        places = {
-            client.submit(_on_dask_worker, agenda.parcel(chunk), pure=False): chunk.place
-            for chunk in iter(agenda.next, None)
+        tasks = {
+            client.submit(_on_dask_worker, queue.packed(task), pure=False): task
+            for task in iter(queue.next, None)
         }
-        for future in dask.as_completed(list(places), loop=client.loop):
-            if (place := places.pop(future, None)) is None:
+        for future in dask.as_completed(list(tasks), loop=client.loop):
+            if (task := tasks.pop(future, None)) is None:
                 continue
             try:
                 outcome = future.result()
             except dask.KilledWorker:
-                where = span(range(place.start, place.stop))
+                where = span(task.replications)
                 outcome = AgentError(f"in {where}: every worker that tried it died")
             future.release()
-            yield agenda.note(place, outcome)
+            yield queue.finished(task, outcome)
             if isinstance(outcome, AgentError):
-                for other in [other for other in places if agenda.is_pointless(places[other])]:
-                    del places[other]
+                for other in [other for other in tasks if queue.follows_a_failure(tasks[other])]:
+                    del tasks[other]
                     other.cancel()
 
 
-def _on_dask_worker(parcel: _Parcel) -> Outcome:
+def _on_dask_worker(packed: _PackedTask) -> Outcome:
     """Dask's process outlives the run and keeps its modules, so no user's code may enter it."""
-    if parcel.tenant == _BUILT_IN:
-        chunk: Chunk = pickle.loads(parcel.packed)
-        return chunk.run()
+    if packed.tenant == _BUILT_IN:
+        task: Task = pickle.loads(packed.pickled)
+        return task.run()
     with borrowed() as worker:
-        return _deliver(parcel, worker, lambda done: None)
+        return _call_worker(packed, worker, lambda done: None)
 
 
-def _deliver(parcel: _Parcel, worker: Worker, on_progress: OnProgress) -> Outcome:
-    replications = range(parcel.place.start, parcel.place.stop)
-    call = partial(_open_and_run, parcel.packed)
-    time_limit = None if parcel.tenant == _BUILT_IN else parcel.time_limit
+def _call_worker(packed: _PackedTask, worker: Worker, on_progress: OnProgress) -> Outcome:
+    replications = packed.replications
+    call = partial(_unpack_and_run, packed.pickled)
+    time_limit = None if packed.tenant == _BUILT_IN else packed.time_limit
     try:
-        outcome: Outcome = worker.call(parcel.tenant, call, time_limit, on_progress)
+        outcome: Outcome = worker.call(packed.tenant, call, time_limit, on_progress)
     except Died as death:
         if death.slot != NO_SLOT:
             replications = replications[death.slot : death.slot + 1]
@@ -155,23 +154,23 @@ def _deliver(parcel: _Parcel, worker: Worker, on_progress: OnProgress) -> Outcom
     return outcome
 
 
-def _open_and_run(packed: bytes) -> Outcome:
-    chunk: Chunk = timed_import(pickle.loads, packed)
-    return chunk.run(show_progress)
+def _unpack_and_run(pickled: bytes) -> Outcome:
+    task: Task = timed_import(pickle.loads, pickled)
+    return task.run(show_progress)
 
 
-def _tenant_of(chunk: Chunk) -> str:
-    return chunk.contestant.own.tenant if chunk.contestant.own else _BUILT_IN
+def _tenant_of(task: Task) -> str:
+    return task.contestant.own.tenant if task.contestant.own else _BUILT_IN
 
 
-def _needs_a_worker(chunk: Chunk) -> bool:
-    own = chunk.contestant.own
-    return own is not None and (own.in_a_file or chunk.time_limit is not None)
+def _needs_a_worker(task: Task) -> bool:
+    own = task.contestant.own
+    return own is not None and (own.in_a_file or task.time_limit is not None)
 
 
-def _packer_for(chunk: Chunk) -> Callable[[Any], bytes]:
+def _packer_for(task: Task) -> Callable[[Any], bytes]:
     """Choose before anything runs, so that an agent that cannot travel costs no work."""
-    contestant, name = chunk.contestant, chunk.contestant.about["agent"]
+    contestant, name = task.contestant, task.contestant.about["agent"]
     if contestant.own is None:
         return pack_by_name
     try:

@@ -12,11 +12,13 @@ from inventory_gym.core.system import System
 from inventory_gym.families import SPLITS, Family, built_in_families, load_family
 from inventory_gym.families.reader import FamilyLike
 
-from ..admission.contestants import enter, labels_for, require_keywords
+from ..admission.contestants import labels_for, require_keywords
 from ..engine.execution import Execution
+from ..engine.instances import FamilySplit
+from ..engine.scenario import Scenario
 from ..results.loading import load_suite
+from ..store.manifest import SCORE_FORMAT_VERSION
 from .admission import admit, spelling_of
-from .scenario import FamilyScenario, Split
 from .scores import Scores, is_score
 
 INSTANCES, QUICK_INSTANCES = 200, 10
@@ -91,19 +93,20 @@ def score(
             label: {"track": one.track} | spelling_of(labelled[label], settings[label])
             for label, one in playing.items()
         }
-        scenario = FamilyScenario(
+        scenario = Scenario(
             name=family.name,
             system=family.typical,
-            instances=Split(family, split),
+            instances=FamilySplit(family, split, numbers.start),
             contestants={label: one.contestant for label, one in playing.items()},
-            oracle=enter("oracle", {}, family.typical),
-            first=numbers.start,
             replications=len(numbers),
             seed=seed,
             times=_checkpoints(family.typical),
             time_limit=time_limit,
-            spelling=spelling,
-            entries=entries,
+            score_header={
+                "format_version": SCORE_FORMAT_VERSION,
+                "family": spelling,
+                "entries": entries,
+            },
         )
         scenarios += [scenario] if playing else []
     return Scores(execution.run(scenarios, "The score").values())

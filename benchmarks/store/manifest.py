@@ -33,6 +33,10 @@ _SPELLINGS: dict[type, str] = {
 }
 
 
+class NewerFormatError(ValueError):
+    """A later release wrote the file."""
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
     file = folder / MANIFEST
     try:
@@ -52,16 +56,20 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise ValueError(
             f"{file} is damaged, or not one of ours: {error}. Restore it, or run again."
         ) from None
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"{folder} has format version {version}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade inventory-gym."
-        )
+    require_known_version(version, folder)
     for scenario in manifest["scenarios"]:
         # Version 2 kept a score among the settings.
         if scenario.setdefault("score", scenario["settings"].pop("score", None)) is not None:
             _check_score(scenario)
     return manifest
+
+
+def require_known_version(version: int, path: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{path} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade inventory-gym."
+        )
 
 
 def _check_contents(manifest: dict[str, Any]) -> None:

@@ -16,6 +16,8 @@ from inventory_gym.benchmarks import compare, load
 
 # It logs each replication that it starts. While the file `hold` exists, the fifth one in a process
 # leaves its process id in `waiting` and stops there, so that a test can act in mid-run.
+pytestmark = pytest.mark.slow
+
 AGENT = """
 import functools, os, pathlib, time
 import numpy as np
@@ -63,7 +65,6 @@ def assert_stored(expected):
     np.testing.assert_equal(stored.regret, expected.regret)
     np.testing.assert_equal(stored.runs["drc"].targets, expected.runs["drc"].targets)
     assert str(stored) == str(expected)
-    assert not Path("out/unfinished-run").exists()
 
 
 def started():
@@ -119,7 +120,7 @@ def test_the_same_command_resumes_after_a_signal(command, cli, expected, how):
 def test_damaged_chunks_are_redone(command, cli, expected):
     with held(command + RUN):
         pass
-    cut, flipped = (Path(f"out/unfinished-run/0-{name}.npz") for name in ("1-0-2", "2-2-4"))
+    cut, flipped = (next(Path("out/chunks").glob(name)) for name in ("drc-*-0-2.*", "slow-*-2-4.*"))
     cut.write_bytes(cut.read_bytes()[:500])
     content = bytearray(flipped.read_bytes())
     content[300] ^= 1

@@ -89,7 +89,6 @@ def test_only_what_is_new_is_computed():
     compare(agents, replications=7)
     assert started() == "aaa" + "b" * 7
     assert_same(load("out"), fresh(agents, replications=7))
-    assert not Path("out/unfinished-run").exists()
 
 
 @pytest.mark.parametrize(
@@ -109,10 +108,20 @@ def test_nothing_finished_is_dropped_unasked(agents, keywords, message):
     assert_same(compare(agents, overwrite=True, **keywords), fresh(agents, **keywords))
 
 
-def test_a_result_from_the_first_release_is_kept_and_not_added_to():
-    shutil.copytree(Path(__file__).parent / "stored" / "format-1", "out")
-    with pytest.raises(FileExistsError, match="--overwrite"):
-        compare(["drc"])
+def test_a_changed_setting_of_a_built_in_agent_is_refused():
+    compare(["base-stock"])
+    with pytest.raises(FileExistsError, match="level was None and is now 5"):
+        compare(["base-stock"], agent_kwargs={"base-stock": {"level": 5}})
+
+
+def test_results_without_their_chunks_are_copied_before_they_are_replaced(capsys):
+    first = fresh(logged("a"))
+    first.save("out")
+    result = compare(logged("a"), replications=5)
+    assert "chunks are missing" in capsys.readouterr().err
+    assert_same(result, fresh(logged("a"), replications=5))
+    (copy,) = Path("out/earlier-results").iterdir()
+    assert_same(load(copy), first)
 
 
 def test_a_failed_agent_may_be_taken_out_of_an_unfinished_run():
@@ -121,7 +130,7 @@ def test_a_failed_agent_may_be_taken_out_of_an_unfinished_run():
     result = compare(logged("bc"))
     assert started() == "cc"
     assert_same(result, fresh(logged("bc")))
-    assert not Path("out/unfinished-run").exists()
+    assert not list(Path("out/chunks").glob("a-*.npz"))
 
 
 def test_the_chunks_of_an_agent_that_is_left_out_wait_for_it(capsys):
@@ -145,15 +154,23 @@ def test_failing_on_added_replications_loses_none_of_the_earlier_ones():
     assert_same(result, fresh(logged("a"), replications=6))
 
 
-@pytest.mark.parametrize("text", ['{"format_ver', "[]", json.dumps({"format_version": 2}), None])
-def test_a_damaged_plan_drops_no_chunk_in_silence(text):
+def test_overwrite_leaves_the_users_own_files_among_the_chunks():
+    compare(logged("a"))
+    np.savez("out/chunks/mine.npz", [1])
+    started()
+    compare(logged("a"), overwrite=True)
+    assert started() == "aaaa"
+    assert Path("out/chunks/mine.npz").exists()
+
+
+def test_chunks_of_a_later_release_are_refused_and_kept():
     interrupted("a", by="a")
-    plan = Path("out/unfinished-run/plan.json")
-    plan.unlink() if text is None else plan.write_text(text)
-    with pytest.raises(FileExistsError, match=r"plan.json is missing, damaged.* 3 finished chunks"):
+    file = next(Path("out/chunks").glob("a-*"))
+    header = np.frombuffer(json.dumps({"format_version": 99}).encode(), np.uint8)
+    np.savez(file, header=header, names=["header"])
+    with pytest.raises(FileExistsError, match=r"format version 99.* Upgrade"):
         compare(logged("a"))
-    assert len(list(plan.parent.glob("*.npz"))) == 3
-    assert list(compare(logged("a"), overwrite=True).runs) == ["a"]
+    assert file.exists()
 
 
 def test_a_notebooks_global_counts_and_an_unrelated_one_does_not():
@@ -168,6 +185,7 @@ def test_a_notebooks_global_counts_and_an_unrelated_one_does_not():
         compare([notebook["Mine"]], replications=6)
 
 
+@pytest.mark.slow
 def test_the_modules_and_weights_that_a_file_reads_count(tmp_path, monkeypatch):
     Path("project").mkdir()
     monkeypatch.chdir("project")

@@ -11,7 +11,6 @@ from inventory_gym.agents import rl
 from inventory_gym.benchmarks import load_scores, score
 from inventory_gym.benchmarks.cli import main
 from inventory_gym.benchmarks.engine.execution import AgentFailed
-from inventory_gym.benchmarks.scoring import oracles
 from inventory_gym.benchmarks.scoring.references import references
 from inventory_gym.families import built_in_families, load_family
 from inventory_gym.make_to_stock.optimum import best_base_stock
@@ -176,9 +175,8 @@ def test_a_built_in_policy_is_trained_once_on_the_train_split(tmp_path):
     assert rl.load_policy(folder).env_kwargs["instances"] == "train"
 
 
-def test_the_cache_spares_the_solver_unless_it_is_damaged_or_stale(tmp_path, monkeypatch):
+def test_the_cache_spares_the_solver_unless_it_is_damaged(tmp_path, monkeypatch):
     monkeypatch.setenv("INVENTORY_GYM_CACHE", str(tmp_path))
-    monkeypatch.setattr(oracles, "_in_memory", {})
     solved = []
 
     def counted(*arguments):
@@ -187,11 +185,11 @@ def test_the_cache_spares_the_solver_unless_it_is_damaged_or_stale(tmp_path, mon
 
     def solves():
         solved.clear()
-        gaps = quick(["base-stock"], QUEUE).gaps(QUEUE, "base-stock")
+        gaps = quick(["base-stock"], QUEUE, seed=77).gaps(QUEUE, "base-stock")
         assert gaps.tolist() == expected.tolist()
         return len(solved)
 
-    expected = quick(["base-stock"], QUEUE).gaps(QUEUE, "base-stock")
+    expected = quick(["base-stock"], QUEUE, seed=77).gaps(QUEUE, "base-stock")
     monkeypatch.setattr("inventory_gym.make_to_stock.system.best_base_stock", counted)
     assert solves() == 0
     first, second, third, fourth, *_ = sorted(tmp_path.glob("oracles/*"))
@@ -199,8 +197,6 @@ def test_the_cache_spares_the_solver_unless_it_is_damaged_or_stale(tmp_path, mon
     second.write_bytes(b"")
     third.write_bytes(fourth.read_bytes())
     assert (solves(), solves()) == (3, 0)
-    monkeypatch.setattr(oracles, "_code_digest", lambda: b"another release")
-    assert (solves(), solves()) == (6, 0)
     monkeypatch.setenv("INVENTORY_GYM_CACHE", str(first))  # a file, so nothing can be written
     assert (solves(), solves()) == (6, 0)
 

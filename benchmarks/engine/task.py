@@ -1,4 +1,4 @@
-"""The unit of work: one agent on a range of one scenario's replications."""
+"""The unit of work: play one agent on a range of one scenario's replications, giving a chunk."""
 
 import time
 import warnings
@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import groupby
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,85 +21,74 @@ from ..isolation.files_read import files_read, merged
 from ..isolation.ownership import describe
 from ..isolation.stopwatch import OutOfTime, count_slots_from, timed_import
 from ..seeds import replication_seeds
-from .play import OnProgress, Record, StepError, play
-from .scenario import Instances
-from .trace import Trace, Watch
-from .trajectories import NotingPlayer
-
-
-class Place(NamedTuple):
-    """Where a chunk belongs. Agent 0 is the oracle, and the contestants follow."""
-
-    scenario: int
-    agent: int
-    start: int
-    stop: int
-
-
-class Played(NamedTuple):
-    record: Record
-    trace: Trace
+from ..store.chunks import REFERENCE, AgentKey, Chunk
+from .instances import Instances
+from .play import Measurements, OnProgress, StepError, play
+from .trace import Watch
+from .trajectories import ActionLogger
 
 
 class AgentError(Exception):
     """An agent failed. The message has the replication and the step."""
 
 
-Outcome: TypeAlias = Played | AgentError
+Outcome: TypeAlias = Chunk | AgentError
 
 
-@dataclass(frozen=True)
-class Chunk:
-    place: Place
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """It holds no more of its scenario than a worker needs, and so none of the other agents."""
+
+    key: AgentKey
+    replications: range
+    contestant: Contestant
     system: System
     instances: Instances | None
-    contestant: Contestant
     seed: int
     times: Floats
     time_limit: float | None
-    notes_files: bool
-    """Whether to find out which files a user's agent reads, which only a stored run needs."""
-    recorded: int = 0
-    """Every step is kept of the replications below this."""
-    first: int = 0
+    first: int
     """The number of the scenario's first replication."""
-
-    @property
-    def replications(self) -> range:
-        return range(self.first + self.place.start, self.first + self.place.stop)
+    recorded: int
+    """Every step is kept of the replications below this."""
+    tracks_files: bool
+    """Whether to find out which files a user's agent reads, which only a stored run needs."""
 
     def run(self, on_progress: OnProgress = lambda done: None) -> Outcome:
         own = self.contestant.own
         try:
             if own is None:
-                return Played(self._record(Watch(None), on_progress), Trace())
-            with files_read() if self.notes_files else nullcontext(dict[str, str]()) as files:
+                return Chunk(self.key, self.replications, self._measure(Watch(None), on_progress))
+            with files_read() if self.tracks_files else nullcontext(dict[str, str]()) as files:
                 try:
                     watch = Watch(timed_import(own.load))
                 except Exception as error:
                     raise AgentError(f"while being loaded: {describe(error)}") from error
-                record = self._record(watch, on_progress)
-            return Played(record, Trace(merged(own.files, files), watch.doubts()))
+                measured = self._measure(watch, on_progress)
+            files = merged(own.files, files)
+            return Chunk(self.key, self.replications, measured, files, watch.doubts())
         except AgentError as error:
             return AgentError(str(error))
 
-    def _record(self, watch: Watch, on_progress: OnProgress) -> Record:
-        replications = self.replications
+    def _measure(self, watch: Watch, on_progress: OnProgress) -> Measurements:
+        replications = range(
+            self.first + self.replications.start, self.first + self.replications.stop
+        )
         seeds = replication_seeds(self.seed, replications)
         systems = [self.system] * len(replications)
         if self.instances is not None:
             with warnings.catch_warnings(action="ignore"):  # given once, before the run
                 systems = self.instances.systems(seeds)
         # Neighbours share a batch unless a drawn keyword, such as a lead time, changes their shape.
-        records, first = [], 0
+        batches, first = [], 0
         shape = cache(lambda system: (len(system.start), len(system.laws), system.kernels))
         for _, alike in groupby(systems, key=shape):
             own = slice(first, first + len(list(alike)))
             batch = systems[own], replications[own], seeds["environment"][own], seeds["agent"][own]
             count_slots_from(first)
-            records.append(self._play(*batch, watch, partial(_offset, on_progress, first)))
+            batches.append(self._play(*batch, watch, partial(_offset, on_progress, first)))
             first = own.stop
-        return join(records)
+        return join(batches)
 
     def _play(
         self,
@@ -109,7 +98,7 @@ class Chunk:
         agent_seeds: Sequence[int],
         watch: Watch,
         on_progress: OnProgress,
-    ) -> Record:
+    ) -> Measurements:
         contestant, slots, began = self.contestant, len(replications), time.thread_time()
         instances, owners = distinct(systems)
         view = {"censored": contestant.censored, "normalize": contestant.normalize}
@@ -117,19 +106,20 @@ class Chunk:
             system.with_observations(**view).with_appended(contestant.appended)
             for system in instances
         ]
-        systems, priced = [shown[owner] for owner in owners.tolist()], self.place.agent > 0
+        systems = [shown[owner] for owner in owners.tolist()]
+        priced = self.key.label is not REFERENCE
         try:
             player = contestant.build(systems, agent_seeds)
         except (Exception, SystemExit) as error:
             raise AgentError(_explain(error, np.zeros(slots), replications, 0)) from error
         recorded = self.recorded - replications.start
-        noting = NotingPlayer(player, systems, recorded) if recorded > 0 else None
+        logger = ActionLogger(player, systems, recorded) if recorded > 0 else None
         try:
             with watch.playing(player, contestant):
-                record = play(
+                measured = play(
                     systems,
                     environment_seeds,
-                    noting or player,
+                    logger or player,
                     self.times,
                     on_progress,
                     priced=priced,
@@ -139,15 +129,15 @@ class Chunk:
             raise AgentError(_explain(cause, error.actions, replications, error.step)) from error
         except SystemExit as error:
             raise AgentError(f"in {span(replications)}: {describe(error)}") from error
-        record["seconds"] = np.full(slots, (time.thread_time() - began) / slots)
-        if noting:
-            record["trajectories"] = noting.trajectories(environment_seeds, replications.start)
-        return record
+        measured["seconds"] = np.full(slots, (time.thread_time() - began) / slots)
+        if logger:
+            measured["trajectories"] = logger.trajectories(environment_seeds, replications.start)
+        return measured
 
 
-def join(records: Sequence[Record]) -> Record:
-    keys = dict.fromkeys(key for record in records for key in record)
-    return {key: np.concatenate([one[key] for one in records if key in one]) for key in keys}
+def join(batches: Sequence[Measurements]) -> Measurements:
+    keys = dict.fromkeys(key for measured in batches for key in measured)
+    return {key: np.concatenate([one[key] for one in batches if key in one]) for key in keys}
 
 
 def span(replications: range) -> str:

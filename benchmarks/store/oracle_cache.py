@@ -15,12 +15,12 @@ from typing import Any
 
 import platformdirs
 
-import inventory_gym
 from inventory_gym.core.system import System
+
+from .sources import classes_of, source_digest
 
 MOST_BYTES = 2**30
 _MOST_IN_MEMORY = 1000
-_NOT_SOLVERS = "agents", "benchmarks", "course", "data", "families"
 
 _in_memory: dict[tuple[type, str], dict[Any, Any]] = {}
 """For users' systems, whose code may change unnoticed, and where no folder is writable."""
@@ -62,9 +62,11 @@ def _is_ours(system: System) -> bool:
     return type(system).__module__.startswith("inventory_gym.")
 
 
-def _seal(path: Path, contents: bytes) -> bytes:
+def _checksum(path: Path, system: System, contents: bytes) -> bytes:
     """It matches only if the file is whole, in its place, and written by this very code."""
-    return hashlib.sha256(_code_digest() + path.name.encode() + contents).digest()
+    return hashlib.sha256(
+        _code_digest(*classes_of(system)) + path.name.encode() + contents
+    ).digest()
 
 
 def _read(path: Path, system: System) -> dict[Any, Any] | None:
@@ -72,30 +74,34 @@ def _read(path: Path, system: System) -> dict[Any, Any] | None:
         stored = path.read_bytes()
     except OSError:
         return None
-    if stored[:32] != _seal(path, stored[32:]):
+    if stored[:32] != _checksum(path, system, stored[32:]):
         return None
-    unpickler = pickle.Unpickler(io.BytesIO(stored[32:]))
-    unpickler.persistent_load = _own_parts(system).__getitem__  # type: ignore[method-assign]
-    answers: dict[Any, Any] = unpickler.load()
+    parts = _own_parts(system)
+
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, index: int) -> Any:
+            return parts[index]
+
+    answers: dict[Any, Any] = Unpickler(io.BytesIO(stored[32:])).load()
     return answers
 
 
 def _write(path: Path, system: System) -> bool:
-    places = {id(part): place for place, part in enumerate(_own_parts(system))}
+    indices = {id(part): index for index, part in enumerate(_own_parts(system))}
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, part: Any) -> int | None:
-            return places.get(id(part))
+            return indices.get(id(part))
 
     Pickler(contents := io.BytesIO()).dump(system.answers)
-    draft = path.with_name(f"{uuid.uuid4().hex}.oracle")  # other processes may write the same
+    temporary = path.with_name(f"{uuid.uuid4().hex}.oracle")  # other processes may write the same
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(_seal(path, contents.getvalue()) + contents.getvalue())
-        draft.replace(path)
+        temporary.write_bytes(_checksum(path, system, contents.getvalue()) + contents.getvalue())
+        temporary.replace(path)
     except OSError:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
         return False
     return True
 
@@ -115,10 +121,6 @@ def _prune(folder: Path) -> None:
 
 
 @functools.cache
-def _code_digest() -> bytes:
-    digest, package = hashlib.sha256(Path(__file__).read_bytes()), Path(inventory_gym.__path__[0])
-    for folder in sorted(package.iterdir()):
-        for file in sorted(folder.rglob("*.py")) if folder.name not in _NOT_SOLVERS else ():
-            digest.update(file.read_bytes())
-    digest.update(" ".join(map(metadata.version, ("numpy", "scipy", "numba"))).encode())
-    return digest.digest()
+def _code_digest(*classes: type) -> bytes:
+    libraries = list(map(metadata.version, ("numpy", "scipy", "numba")))
+    return source_digest(solve_all, *classes, data=libraries).encode()
