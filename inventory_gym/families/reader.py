@@ -2,7 +2,6 @@
 
 import functools
 import os
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
@@ -14,7 +13,9 @@ import numpy as np
 from inventory_gym import registry
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
+from inventory_gym.core.streams import keys_from
 from inventory_gym.core.system import System
+from inventory_gym.core.text import read_toml
 from inventory_gym.families.family import Family
 from inventory_gym.families.formulas import Formula
 from inventory_gym.families.shapes import Shapes, has_fields
@@ -27,6 +28,8 @@ _FOLDER = Path(__file__).parent
 _SECTIONS = "format_version", "env", "name", "version", "fixed", "drawn", "distributions"
 _PROBES = 8
 """A family of one's own is tried on this many instances of each split."""
+_DRAWN_PROBES = 2000
+"""And so many are drawn without being built, to find means that leave their grid."""
 
 
 def built_in_families() -> list[str]:
@@ -51,8 +54,9 @@ def load_family(family: FamilyLike, system_class: type[System] | None = None) ->
     elif (name := str(family).removeprefix("inventory_gym:")) in built_in_families():
         found = _built_in(name)
     elif Path(family).is_file():
+        data = read_toml(Path(family))
         with _within(str(family)):
-            found = _tried(_from_data(_read(Path(family)), system_class))
+            found = _tried(_from_data(data, system_class))
     elif name.endswith(".toml"):
         raise ValueError(f"There is no file {name}.")
     else:
@@ -65,13 +69,15 @@ def load_family(family: FamilyLike, system_class: type[System] | None = None) ->
     return found
 
 
+def family_title(name: str, digest: str) -> str:
+    """Return a family's heading. Only a built-in one is headed by the bare id."""
+    is_lookalike = name in built_in_families() and digest != _built_in(name).digest
+    return f"{name} (own family)" if is_lookalike else name
+
+
 @functools.cache
 def _built_in(env_id: str) -> Family:
-    return _from_data(_read(_FOLDER / f"{env_id}.toml"), None)
-
-
-def _read(path: Path) -> dict[str, Any]:
-    return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    return _from_data(read_toml(_FOLDER / f"{env_id}.toml"), None)
 
 
 def _from_data(data: Mapping[str, Any], system_class: type[System] | None) -> Family:
@@ -165,6 +171,7 @@ def _tried(family: Family) -> Family:
     """Build some instances, so that a mistake shows now rather than in the middle of a run."""
     with np.errstate(all="ignore"):  # the systems refuse what is not finite
         facts = family.typical.facts
+        family.draw("test", keys_from(0, _DRAWN_PROBES))
         for split in family.splits:
             for system in family.systems(split, range(_PROBES)):
                 own = system.facts.observation_space, system.facts.action_space

@@ -1,6 +1,7 @@
 """The distributions that one keyword of a family can take: a pool of shapes, at any mean."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,6 +11,8 @@ from inventory_gym.core.laws import Law, as_law
 from inventory_gym.families.formulas import Formula
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
+_OFF_THE_GRID = 1.01
+"""A mean is outside a grid beyond this ratio to its end. Draws and grids are both rounded."""
 
 
 class Shapes:
@@ -62,6 +65,13 @@ class Shapes:
                 raise ValueError(f"{self.keyword}: a shape needs a mean above 0 to be stretched.")
             # Nine digits of a table's mean are the same on every processor.
             return shapes, means / np.array([float(f"{mean:.9g}") for mean in own])[shapes]
+        low, high = self.grid[0], self.grid[-1]
+        if np.any((means < low / _OFF_THE_GRID) | (means > high * _OFF_THE_GRID)):
+            warnings.warn(
+                f"{self.keyword}: the mean {self.mean.text!r} goes outside the grid, from {low:g} "
+                f"to {high:g}, and is then moved to the nearer end. Widen the grid.",
+                stacklevel=1,  # so that it is shown once, whoever draws
+            )
         points = np.searchsorted(np.sqrt(self.grid[1:] * self.grid[:-1]), means)
         return points * count + shapes, np.ones(means.shape)
 

@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import inventory_gym.families
 from inventory_gym.core.laws import as_law
 from inventory_gym.core.streams import keys_from
 from inventory_gym.families import SPLITS, built_in_families, load_family
 from inventory_gym.families.formulas import Formula
+from inventory_gym.families.reader import family_title
 from inventory_gym.registry import ENVIRONMENTS
 
 PINNED = json.loads(Path(__file__).with_name("pinned_families.json").read_text())
@@ -132,7 +134,56 @@ def test_a_mistake_is_named(path, value, message):
 
 def test_a_file_is_named_with_its_mistake(tmp_path):
     (tmp_path / "mine.toml").write_text("env = ")
-    with pytest.raises(ValueError, match=r"mine\.toml: Invalid"):
+    with pytest.raises(ValueError, match=r"mine\.toml is not valid TOML: Invalid"):
         load_family(tmp_path / "mine.toml")
     with pytest.raises(ValueError, match="Did you mean 'Perishable-v0'"):
         load_family("Perishable")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_file_may_be_in_any_unicode_encoding(tmp_path, encoding):
+    shipped = Path(inventory_gym.families.__file__).with_name("MakeToStockQueue-v0.toml")
+    text = 'name = "Bäckerei"\r\n' + shipped.read_text(encoding="utf-8")
+    (tmp_path / "mine.toml").write_bytes(text.encode(encoding))
+    family = load_family(tmp_path / "mine.toml")
+    assert (family.name, family.digest) == ("Bäckerei", load_family(family.env_id).digest)
+
+
+def test_a_file_in_a_code_page_is_refused_with_its_line(tmp_path):
+    (tmp_path / "mine.toml").write_bytes('version = 1\nname = "Bäckerei"'.encode("cp1252"))
+    with pytest.raises(ValueError, match=r"mine\.toml is not UTF-8 text, from line 2 on\. Save"):
+        load_family(tmp_path / "mine.toml")
+
+
+def on_a_grid(mean):
+    grid = {"low": 3, "high": 8, "points": 3}
+    demand = {"mean": mean, "grid": grid, "shapes": ["poisson({mean})"]}
+    return {"format_version": 1, "env": "LostSalesLeadTime-v0", "distributions": {"demand": demand}}
+
+
+@pytest.mark.parametrize("mean", [20, 1, "log_uniform(3, 80)", "uniform(3, 8.15)"])
+def test_a_mean_outside_its_grid_is_reported(mean):
+    with pytest.warns(UserWarning, match="outside the grid, from 3 to 8.*Widen the grid"):
+        load_family(on_a_grid(mean))
+
+
+@pytest.mark.filterwarnings("error")
+def test_means_within_their_grid_are_not():
+    for family in map(load_family, [on_a_grid("uniform(3, 8)"), *built_in_families()]):
+        assert len(family.draw("test", keys_from(0, 20_000)).tables) > 0
+
+
+def test_only_a_built_in_family_is_headed_by_the_bare_id():
+    env_id = OWN["env"]
+    built_in = load_family(env_id)
+    titles = [
+        family_title(family.name, family.digest)
+        for family in (
+            built_in,
+            load_family(OWN | {"name": "mine"}),
+            load_family(OWN),
+            load_family(OWN | {"name": env_id}),
+            built_in.with_keywords({"horizon": 7}),
+        )
+    ]
+    assert titles == [env_id, "mine", *[f"{env_id} (own family)"] * 3]
