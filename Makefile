@@ -2,8 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 FLOORS ?= .venv-floors
-TESTS ?= $(addprefix tests/core/test_,conformance.py pinned_trajectories.py decision_regret.py laws.py) \
-	tests/agents/rl/test_plain_sb3.py
+TESTS ?= $(addprefix tests/envs/test_,conformance.py pinned_trajectories.py decision_regret.py) \
+	tests/core/test_laws.py tests/kernels tests/agents/rl/test_plain_sb3.py
 
 .PHONY: demo test floors docs games leaderboard
 

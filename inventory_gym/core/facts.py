@@ -58,7 +58,17 @@ class Facts(ABC):
         """Return the reward of the step between two observations, as the environment gave it.
 
         With ``normalize=True`` it takes the scaled observations, and returns the scaled reward.
+        All rows are priced at these costs. For a row from each slot, call the list's ``reward``.
         """
+        if self.appended and np.ndim(after) > 1 and not self.appended.are_shown(self, after):
+            warnings.warn(
+                "These observations are of instances with other costs, so the reward is not "
+                "theirs. Use the list of each slot's facts, as in envs.slot_facts().reward(...).",
+                stacklevel=2,
+            )
+        return self._reward(before, after)
+
+    def _reward(self, before: ArrayLike, after: ArrayLike) -> Floats:
         seen = [self.without_appended(np.asarray(one)) for one in (before, after)]
         if not self.normalize:
             return self.natural_reward(*seen)
@@ -67,7 +77,7 @@ class Facts(ABC):
             warnings.warn(
                 "An observation is at the bound of the scaled space, so the reward that follows "
                 "from it is not exact. Use normalize=False, or bounds that suit the instance.",
-                stacklevel=2,
+                stacklevel=3,
             )
         return self.natural_reward(*map(scaling.natural_observation, seen)) / scaling.reward_unit
 
@@ -149,6 +159,12 @@ class AppendedFacts:
         """Return the entries as they end each observation."""
         return self.scaled(self.natural(facts)) if facts.normalize else self.natural(facts)
 
+    def are_shown(self, facts: Facts, observations: ArrayLike) -> bool:
+        """Return whether every observation ends in these facts."""
+        seen = np.asarray(observations)
+        ends = seen[..., seen.shape[-1] - self.size :]
+        return np.allclose(ends, self.shown(facts), atol=1e-6)
+
     def scaled(self, natural: Floats) -> Array:
         """Return 2 (x − typical) / (|x| + |typical|): near the log of their ratio, within ±2."""
         size = np.maximum(np.abs(natural) + np.abs(self._centre), np.finfo(np.float64).tiny)
@@ -162,6 +178,30 @@ class AppendedFacts:
     @cached_property
     def _centre(self) -> Floats:
         return self.natural(self.typical)
+
+
+class BatchFacts(list[Facts]):
+    """A list with the facts of each slot, whose costs may differ."""
+
+    def reward(self, before: ArrayLike, after: ArrayLike) -> Floats:
+        """Return each slot's reward at its own costs, from a row of observations for each."""
+        before, after = np.asarray(before), np.asarray(after)
+        for name, rows in ("before", before), ("after", after):
+            if rows.ndim != 2 or len(rows) != len(self):
+                raise ValueError(
+                    f"{name} must have a row for each of {len(self)} slots, not shape {rows.shape}."
+                )
+        if self._together is not None:
+            return self._together._reward(before, after)  # noqa: SLF001 (it has no one instance)
+        return np.array([own.reward(*two) for own, *two in zip(self, before, after, strict=True)])
+
+    @cached_property
+    def _together(self) -> Facts | None:
+        """Facts that price all rows at once, where that can be done."""
+        together = with_costs_by_slot(self)
+        if together is not None and together.normalize:
+            vars(together)["scaling"] = Scaling.stacked([own.scaling for own in self])
+        return together
 
 
 def with_costs_by_slot(each: Sequence[Facts]) -> Facts | None:

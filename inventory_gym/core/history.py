@@ -1,7 +1,7 @@
 """A recorded history in the place of a distribution: drawn from at random, or replayed in order."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,8 @@ from inventory_gym.core import checks
 from inventory_gym.core.laws import Law, Recorded
 from inventory_gym.core.laws.kaplan_meier import kaplan_meier
 from inventory_gym.core.vocabulary import names_no_product
+
+_KEYS = {"values", "products", "dates", "stockouts", "notes"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,16 @@ class History:
         for column in np.flatnonzero((self.values % 1).any(axis=0)).tolist():
             laws[column].rounding_advice = self._rounding_advice(column)
         return laws
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return it as plain data, which an environment takes in its place."""
+        return {
+            "values": self.values.tolist(),
+            "products": list(self.names),
+            "dates": None if self.dates is None else np.asarray(self.dates).astype(str).tolist(),
+            "stockouts": None if self.stockouts is None else np.asarray(self.stockouts).tolist(),
+            "notes": list(self.notes),
+        }
 
     def _rounding_advice(self, column: int) -> str:
         if self.first_fraction:
@@ -102,7 +114,7 @@ def with_laws(
         _check_dates(histories)
     laws = {each.keyword: law_for(each, each.laws(rows if replay else None)) for each in histories}
     names = histories[0].names
-    return {key: _by_name(key, value, names) for key, value in (given | laws).items()}, defaults
+    return {key: by_name(key, value, names) for key, value in (given | laws).items()}, defaults
 
 
 def _as_history(keyword: str, given: Any, replay: bool) -> History | None:
@@ -112,6 +124,8 @@ def _as_history(keyword: str, given: Any, replay: bool) -> History | None:
         notes = (given.summary, *given.notes) if getattr(given, "source", "") else given.notes
         fraction = getattr(given, "first_fraction", "")
         return History(keyword, values, names, given.dates, given.stockouts, tuple(notes), fraction)
+    if isinstance(given, Mapping) and given.keys() >= _KEYS:
+        return _from_dict(keyword, given)
     frame = given.to_frame() if hasattr(given, "to_frame") else given
     if hasattr(frame, "columns") and hasattr(frame, "to_numpy"):
         return _from_frame(keyword, frame)
@@ -121,6 +135,18 @@ def _as_history(keyword: str, given: Any, replay: bool) -> History | None:
         names = tuple(f"column {i + 1}" for i in range(table.shape[1]))
         return History(keyword, _checked(keyword, table, names), names)
     return None
+
+
+def _from_dict(keyword: str, given: Mapping[str, Any]) -> History:
+    names, dates, stockouts = tuple(given["products"]), given["dates"], given["stockouts"]
+    return History(
+        keyword,
+        _checked(keyword, given["values"], names),
+        names,
+        None if dates is None else np.array(dates, dtype="datetime64"),
+        None if stockouts is None else np.array(stockouts, dtype=np.bool_),
+        tuple(given["notes"]),
+    )
 
 
 def _from_frame(keyword: str, frame: Any) -> History:
@@ -161,7 +187,7 @@ def _check_dates(histories: list[History]) -> None:
                 )
 
 
-def _by_name(keyword: str, given: Any, names: tuple[str, ...]) -> Any:
+def by_name(keyword: str, given: Any, names: tuple[str, ...]) -> Any:
     """Put a pandas Series that is labelled with text in the order of the products."""
     labels = list(given.index) if hasattr(given, "to_frame") and hasattr(given, "index") else []
     if not any(isinstance(label, str) for label in labels):

@@ -41,7 +41,7 @@ class Scaling:
         self.duration = duration
         self._units = np.asarray(observation_units, dtype=np.float64)
         self._logarithmic = list(logarithmic)
-        self.reward_unit = reward_unit if reward_unit > 0 else 1.0
+        self.reward_unit: Any = reward_unit if reward_unit > 0 else 1.0
         self.observation_space = spaces.Box(-_LIMIT, _LIMIT, self._units.shape, np.float32)
         self.action_space = action_space
         self._unavoidable = np.asarray(unavoidable_costs) * self._units / self.reward_unit
@@ -56,6 +56,7 @@ class Scaling:
         for name, value in vars(first).items():
             if isinstance(value, np.ndarray):  # with an entry for each of a row's, on the last axis
                 setattr(together, name, np.stack([vars(one)[name] for one in scalings], axis=-2))
+        together.reward_unit = np.array([one.reward_unit for one in scalings])
         return together
 
     def scale_observation(self, natural: Floats) -> Array:

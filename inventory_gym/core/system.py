@@ -18,6 +18,7 @@ from inventory_gym.core.history import History, find_histories, with_laws
 from inventory_gym.core.laws import Law, Recorded
 from inventory_gym.core.laws.packed import PackedLaws, pack
 from inventory_gym.core.rules import Rule
+from inventory_gym.waiting import waiting_for
 
 LONGEST_HORIZON = 10**12
 
@@ -209,7 +210,8 @@ class System(ABC):
     def once(self, question: Callable[[Self], Answer]) -> Answer:
         """Return ``question(self)``, worked out once for the system and its ``with_`` copies."""
         if question not in self.answers:
-            self.answers[question] = question(self)
+            with waiting_for(f"Solving {self.name} exactly. Large instances take a while."):
+                self.answers[question] = question(self)
         return cast(Answer, self.answers[question])
 
     def with_observations(self, *, censored: bool, normalize: bool) -> Self:

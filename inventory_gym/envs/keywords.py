@@ -4,14 +4,48 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import gymnasium as gym
 
 from inventory_gym.core import checks
 from inventory_gym.core.system import System
+from inventory_gym.envs.spec import serialisable
 
 Init = TypeVar("Init", bound=Callable[..., None])
+
+
+class FixedKeywords:
+    """For the environments: their keywords are set when they are made, and kept in ``spec``."""
+
+    system_class: ClassVar[type[System]]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "spec":  # Gymnasium sets it once the environment is made
+            value = serialisable(value, self.system_class)
+        elif name in _keywords_of(self.system_class) and "spec" in vars(self):
+            warnings.warn(_fixed(name), stacklevel=2)
+        super().__setattr__(name, value)
+
+    def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
+        """Set an attribute, as ``set_attr`` of a vector does. A keyword is refused."""
+        if name in _keywords_of(self.system_class) and not hasattr(self, name):
+            raise AttributeError(_fixed(name))
+        if is_set := force or hasattr(self, name):
+            object.__setattr__(self, name, value)
+        return is_set
+
+
+@functools.cache
+def _keywords_of(system_class: type[System]) -> frozenset[str]:
+    return frozenset([*checks.keywords_of(system_class), "instances", "family", "replay"])
+
+
+def _fixed(name: str) -> str:
+    return (
+        f"Setting {name} does not change an environment that is already made. Make a new one, as "
+        f"in gym.make(env.spec, {name}=...)."
+    )
 
 
 def keywords(declaration: Init) -> Init:

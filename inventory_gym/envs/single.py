@@ -13,7 +13,12 @@ from inventory_gym.core.blocks import REWARD
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.simulation import as_actions, not_finite
 from inventory_gym.core.system import System
-from inventory_gym.envs.keywords import step_limit_of_make, warn_of_options, warn_of_step_limit
+from inventory_gym.envs.keywords import (
+    FixedKeywords,
+    step_limit_of_make,
+    warn_of_options,
+    warn_of_step_limit,
+)
 from inventory_gym.envs.rendering.display import FRAMES_PER_SECOND, MODES, Display, working_modes
 from inventory_gym.envs.rendering.presenter import Presenter
 from inventory_gym.families.simulation import FamilySimulation, instances_for, simulation_of
@@ -21,7 +26,7 @@ from inventory_gym.families.simulation import FamilySimulation, instances_for, s
 _BOUND = "_step", "_dynamics"
 
 
-class InventoryEnv(gym.Env[Array, Any]):
+class InventoryEnv(FixedKeywords, gym.Env[Array, Any]):
     """One replication of a system.
 
     Args:
@@ -32,7 +37,6 @@ class InventoryEnv(gym.Env[Array, Any]):
             instance from the environment's family, or from ``family`` if that is given.
     """
 
-    system_class: ClassVar[type[System]]
     presenter_class: ClassVar[type[Presenter[Any]]]
     metadata = {"render_modes": list(MODES), "render_fps": FRAMES_PER_SECOND}  # noqa: RUF012
 

@@ -4,7 +4,7 @@ from typing import Any, SupportsFloat
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from inventory_gym.arrays import Array, Bools
@@ -67,6 +67,14 @@ def _constant_entries(space: gym.Space[Any], facts: Any) -> int:
     return facts.appended.size if space.shape == facts.observation_space.shape else 0
 
 
+def _facts_of(envs: VectorEnv[Array, Any, Array]) -> Any:
+    """Return the first sub-environment's facts, or None for environments that are not ours."""
+    inner = envs.unwrapped
+    if isinstance(inner, SyncVectorEnv | AsyncVectorEnv):
+        return inner.get_attr("facts")[0] if all(inner.call("has_wrapper_attr", "facts")) else None
+    return getattr(inner, "facts", None)
+
+
 class RunningSummaries(gym.Wrapper[Array, Any, Array, Any], gym.utils.RecordConstructorArgs):
     """Append to each observation a summary of the episode's observations so far.
 
@@ -110,8 +118,7 @@ class VectorRunningSummaries(VectorWrapper):
                 "env must come from gym.make_vec. Wrap a single one in RunningSummaries."
             )
         super().__init__(env)
-        facts = getattr(env.unwrapped, "facts", None)
-        self._summaries = _Summaries(env.single_observation_space, env.num_envs, facts)
+        self._summaries = _Summaries(env.single_observation_space, env.num_envs, _facts_of(env))
         self.single_observation_space = self._summaries.space
         self.observation_space = batch_space(self._summaries.space, env.num_envs)
         self._mode = AutoresetMode(env.metadata.get("autoreset_mode", AutoresetMode.NEXT_STEP))

@@ -1,6 +1,6 @@
 """The native vector environment that every system shares."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -9,10 +9,14 @@ from gymnasium.vector.utils import batch_space
 
 from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.core import checks
-from inventory_gym.core.facts import Facts
+from inventory_gym.core.facts import BatchFacts
 from inventory_gym.core.streams import Seed, keys_from
-from inventory_gym.core.system import System
-from inventory_gym.envs.keywords import vector_signature, warn_of_options, warn_of_step_limit
+from inventory_gym.envs.keywords import (
+    FixedKeywords,
+    vector_signature,
+    warn_of_options,
+    warn_of_step_limit,
+)
 from inventory_gym.families.simulation import (
     FamilySimulation,
     Instances,
@@ -21,7 +25,7 @@ from inventory_gym.families.simulation import (
 )
 
 
-class InventoryVectorEnv(VectorEnv[Array, Array, Array]):
+class InventoryVectorEnv(FixedKeywords, VectorEnv[Array, Array, Array]):
     """Many replications, advanced by one call of the single environment's kernel.
 
     Slot ``i`` after ``reset(seed=s)`` equals the single environment with seed ``s + i``.
@@ -37,8 +41,6 @@ class InventoryVectorEnv(VectorEnv[Array, Array, Array]):
         facts: What the firm knows. With ``instances=`` they are the typical instance's, and
             ``slot_facts()`` has each slot's own.
     """
-
-    system_class: ClassVar[type[System]]
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -131,11 +133,11 @@ class InventoryVectorEnv(VectorEnv[Array, Array, Array]):
             self._ended = None
         return simulation.observations(), rewards, terminated, truncated, info
 
-    def slot_facts(self) -> list[Facts]:
-        """Return the facts of each slot's present episode."""
+    def slot_facts(self) -> BatchFacts:
+        """Return a list of the facts of each slot's present episode. It has a ``reward`` too."""
         if isinstance(self.simulation, FamilySimulation):
-            return [system.facts for system in self.simulation.systems()]
-        return [self.facts] * self.num_envs
+            return BatchFacts(system.facts for system in self.simulation.systems())
+        return BatchFacts([self.facts] * self.num_envs)
 
     def _restart(self, chosen: Bools) -> None:
         self.simulation.restart(chosen)

@@ -62,3 +62,23 @@ def test_a_cycle_adds_the_mean_in_each_period_with_the_coming_one_first():
         expected = [seen[day::7].mean(axis=0) for day in (3, 4, 5, 6, 0, 1, 2)]
         assert last[4 * seen.shape[1] : -1] == pytest.approx(np.ravel(expected))
         assert last in env.observation_space
+
+
+@pytest.mark.parametrize("mode", ["sync", pytest.param("async", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("instances", [None, "train"])
+def test_every_kind_of_vector_gets_the_same_summaries(mode, instances):
+    native, other = (
+        VectorRunningSummaries(gym.make_vec(SEASONAL, 2, kind, instances=instances))
+        for kind in (None, mode)
+    )
+    assert other.observation_space == native.observation_space
+    assert other.observation_space.shape == (2, 68 if instances else 67)
+    np.testing.assert_array_equal(native.reset(seed=0)[0], other.reset(seed=0)[0])
+    for _ in range(9):
+        np.testing.assert_array_equal(native.step([3, 5])[0], other.step([3, 5])[0])
+    other.close()
+
+
+def test_a_vector_of_other_environments_is_summarised_too():
+    envs = VectorRunningSummaries(gym.make_vec("CartPole-v1", 2, "sync"))
+    assert envs.reset(seed=0)[0].shape == (2, 4 * 4 + 1)
