@@ -101,6 +101,7 @@ _OOS = re.compile(r"\b[oO][oO][sS]\b|(?<=[a-z])OOS$")
 _TOTAL = r"(grand |sub-? ?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|合計|合计|итого"
 TOTAL = re.compile(rf"({_TOTAL}|average|avg|mean|median|mittelwert) ?:?", re.IGNORECASE)
 MARGIN = re.compile(rf"\b({_TOTAL}|alle?|both|overall|combined|insgesamt|tous|todos|σ|ytd)\b", re.I)
+VARIANT = re.compile(r"(?i)(\d?x*[sl]|m|small|medium|large|regular|size|colou?r|variant|)")
 DURATION = re.compile(r"time|duration|minutes|seconds|hours", re.IGNORECASE)
 UNIT = re.compile(r"(?i)[(\[].*[)\]]|units?|pcs|pieces|each|ea|k?g|lbs?|l|min|s|h|[-/.ymd]{5,}")
 MISSING = frozenset(["na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "?", "."])

@@ -117,15 +117,23 @@ def find_product_column(table: Table, free: list[int], dates: Periods | None) ->
     events = [column for column in pool if names_events(table, column, dates.view(int))]
     pool = [column for column in pool if column not in events]
     repeats = repeats or Role.LABEL in map(table.role, events)  # a row per order
+    pool.sort(key=lambda column: _is_variant(table, column))
     is_named = bool(pool) and table.keyword(pool[0]) == "name"
     if not is_named and not (pool and repeats and (measured or len(numbers) < 2)):
         return None
     # A column that merely describes the first, such as its colour, is no rival.
     rivals = [c for c in pool[1:] if not is_fixed_by(table.codes[:, c], table.codes[:, pool[0]])]
+    rivals = [column for column in rivals if not (is_named and _is_variant(table, column))]
     if repeats and any(not is_named or table.role(c) != Role.GROUP for c in rivals):
         likeliest = rivals + pool[:1] if is_named else pool  # or else 'Name' is a customer's
         return None if options.duplicates and not is_named else table.ask("product", likeliest)
     return pool[0]
+
+
+def _is_variant(table: Table, column: int) -> bool:
+    """A size or colour, by its heading or by values such as S, M and L."""
+    by_heading = table.headings[column] and words.VARIANT.fullmatch(table.keyword(column))
+    return bool(by_heading) or all(map(words.VARIANT.fullmatch, table.distinct(column).values()))
 
 
 def _most_telling(table: Table, columns: list[int]) -> int:

@@ -23,14 +23,16 @@ def doubts(table: Table, columns: list[int], factors: list[int], items: Indices)
     binary = whole & (low >= 0) & (high <= 1)
     # Among slow movers, a column of 0 and 1 is one more of them.
     slowest = np.median(values[:, ~binary], axis=0).min() if not binary.all() else 0
-    # Codes are long, and either creep upwards, as years do too, or dwarf everything else.
+    # Codes are long, and either creep upwards, as years do too, or dwarf small quantities.
     creeps = (steps >= 0).all(axis=0) & (high - low < np.minimum(rows**2, low / 100)) & (rows > 2)
-    dwarfs = (low >= 1e5) & (low > 100 * high.min()) & (high < 10 * low)
+    dwarfs = (low >= 1e5) & (low > 100 * high.min()) & (high < 10 * low) & (high.min() < 1e4)
+    dwarfs &= (values % 10 != 0).any(axis=0)  # round figures are measurements
     many = 2 if table.options.negatives == "error" else 5
     signs = {
         "holds money": table.matches(columns, CURRENCY.search).mean(axis=0) > 0.5,
         "counts up in steps of one": (steps == 1).all(axis=0) & (low <= 1) & (high > 2),
-        "looks like an identifier": whole & (low >= 1000) & (creeps | dwarfs),
+        "is far larger than the others, as an identifier would be": whole & dwarfs,
+        "looks like an identifier": whole & (low >= 1000) & creeps,
         "looks like a 0/1 flag": binary & (high == 1) & (slowest >= max(3, 20 / rows)),
         "has negative values": (negatives >= max(many, rows / 5))
         | ((negatives > 0) & ~whole & (whole.sum() == len(columns) - 1) & (many == 2)),
@@ -50,7 +52,7 @@ def _money(table: Table, columns: list[int], items: Indices) -> Iterator[tuple[i
         is_count = not (value[factor] % 1).any() and not is_fixed_by(value[factor], items)
         if table.role(factor) == words.Role.PRICE:  # small prices divide a number by chance
             evidence = np.log2(1 + abs(value[factor][value[money] != 0]) // 1).sum()
-            if is_sales and evidence > 7 and np.allclose(ratios, ratios.round(), atol=0.005):
+            if is_sales and evidence > 7 and np.allclose(ratios, ratios.round(), 0, 0.005):
                 yield money, f"{why} a whole number"
         elif is_sales and is_count and ratios.min() > 1 and is_fixed_by(ratios, items[sold]):
             yield money, f"{why} a price"
@@ -83,7 +85,7 @@ def names_events(table: Table, column: int, dates: np.ndarray) -> bool:
 
 
 def margins(table: Table, values: Floats, names: Sequence[str]) -> list[int]:
-    """The columns that are the sum of all the others, or of a run of their neighbours."""
+    """The columns that are the sum of all others, of their neighbours or, if so named, of any."""
     if len(names) < 2 or table.options.products is not None:
         return []
     values = np.nan_to_num(values) if table.options.empty_cells == "skip" else values
@@ -109,10 +111,25 @@ def margins(table: Table, values: Floats, names: Sequence[str]) -> list[int]:
     for column in np.array(kept)[np.isclose(2 * sizes[kept], sizes[kept].sum())].tolist():
         if len(kept) > 1 and is_sum(column, others := [c for c in kept if c != column], 4.9):
             kept = others
+    for column in [c for c in kept if len(kept) <= 200 and words.MARGIN.search(names[c])]:
+        others = [c for c in kept if c != column]
+        parts = [others[i] for i in _summands(values[:, others], values[:, column])]
+        if len(parts) > 1 and is_sum(column, parts, 0):
+            kept = others
     if found := sorted(set(range(len(names))) - set(kept)):
         totals, fix = listing(names[column] for column in found), option("products", "*")
         table.notes.append(f"Left out {totals} as a sum of other products; {fix} keeps all.")
     return found
+
+
+def _summands(columns: Floats, total: Floats) -> list[int]:
+    """The columns that come nearest to adding up to a total, wherever they stand."""
+    if min(columns.shape) < 2 or not (np.isfinite(columns).all() and np.isfinite(total).all()):
+        return []
+    from scipy.optimize import nnls  # slow to import, and seldom needed
+
+    weights, _ = nnls(columns, total, maxiter=100 * columns.shape[1])
+    return [index for index, weight in enumerate(weights) if abs(weight - 1) < 1e-3]
 
 
 def without_total(table: Table, columns: list[int], unlabelled: Flags | None = None) -> Table:

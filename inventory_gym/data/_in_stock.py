@@ -14,13 +14,17 @@ from inventory_gym.data._options import Options, count, listing, option
 from inventory_gym.data._periods import regular_periods
 from inventory_gym.data._selection import conditions_of, select_rows
 from inventory_gym.data._spellings import Kind, fold
-from inventory_gym.data._table import Indices, Table
+from inventory_gym.data._table import AmbiguousFile, Indices, Table
 
 
 def with_in_stock_file(table: Table, sales: DemandHistory, path: Path) -> DemandHistory:
     """Match the flags by product and period. The file may hold more of both than the sales."""
     flag_table = _flag_table(path, table.options)
-    flags = in_order(flag_table, read_layout(flag_table))
+    try:
+        flags = in_order(flag_table, read_layout(flag_table))
+    except AmbiguousFile as question:  # its options would apply to the sales too
+        fix = "Name its products and dates under the same headings as in the sales."
+        raise ValueError(f"{question.problem} {fix}") from None
     columns = _matching_products(flag_table, flags, sales)
     rows = _matching_periods(flag_table, flags, sales)
     stockouts = (flags.values[rows][:, columns] > 0) & (rows >= 0)[:, None]

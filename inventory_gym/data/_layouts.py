@@ -14,7 +14,13 @@ from inventory_gym.data._history import DemandHistory, add_up, changed
 from inventory_gym.data._keys import keys_of, with_joined_key
 from inventory_gym.data._options import count, listing, option, quote
 from inventory_gym.data._periods import UNITS, named_period, read_heading_periods, read_periods
-from inventory_gym.data._selection import read_names, select_products, settle_repeats
+from inventory_gym.data._selection import (
+    fixed_columns,
+    label_columns,
+    read_names,
+    select_products,
+    settle_repeats,
+)
 from inventory_gym.data._spellings import MONTH_NUMBER, Kind, fold
 from inventory_gym.data._table import Columns, Flags, Floats, Indices, Table, table_from_rows
 
@@ -79,16 +85,18 @@ def _read_wide(
         chosen = [table.column(options.quantity_column, "quantity_column")]
     elif options.products is not None and str(options.products) != "*":
         chosen = [free[i] for i in select_products(table, [table.name(c) for c in free])]
+    labels = fixed_columns(table)
     if periods is not None:  # first, since a column that tells rows apart is no product
         numbers = chosen or table.columns_for(*words.MEASURES) or table.columns_of(Kind.NUMBER)
         # Production times are observations, and many fall on one day.
         if any(words.DURATION.search(table.headings[c]) for c in numbers if c in free):
             options = replace(options, duplicates=options.duplicates or "keep")
+        labels += label_columns(table, periods.view(int)) if options.duplicates else []
         kept = settle_repeats(replace(table, options=options), periods.view(int), when, "date")
         table, periods = table.take(kept), periods[kept]
     if table.holds_flags:
         chosen = [column for column in free if table.column_kinds[column] == Kind.NUMBER]
-    columns = chosen or _quantities.find_product_columns(table, free)
+    columns = chosen or _quantities.find_product_columns(table, free, labels)
     if not chosen:
         table.refuse_unheaded(columns)
         table.note_unused(sorted(set(free) - set(columns)), f"; {option('products')} chooses")
@@ -134,7 +142,8 @@ def _read_long(
     filled = 1 + np.count_nonzero(np.diff(np.sort(period_of_row * len(names) + product_of_row)))
     fill = filled / (len(periods) * len(names)) if filled == len(table) else 0.0
     columns = _quantities.find_quantity_column(table, free, product_of_row, float(fill))
-    table.note_unused(unused := [column for column in free if column not in columns])
+    unused = [column for column in free if column not in columns]
+    table.note_unused(unused, "" if flag else _hint_at_flags(table, unused))
     table.refuse_unheaded([column for column in unused if column > max(what, *when, *columns)])
     products, positions = _choose(table, names, product_of_row, sort=True)
     shape = len(periods), len(products)
@@ -153,6 +162,11 @@ def _read_long(
     sales = DemandHistory(amounts, products, periods, stockouts)
     sales = changed(sales, lambda array: add_up(array, slots, size).reshape(shape))
     return _with_source(sales, table, when, [what], columns, amounts)
+
+
+def _hint_at_flags(table: Table, unused: Columns) -> str:
+    found = [table.name(c) for c in unused if words.means_in_stock(table.headings[c]) is not None]
+    return f"; {option('stockout_column', found[0])} would read stock-outs" if found else ""
 
 
 def _read_item_rows(table: Table, columns: Columns) -> DemandHistory:

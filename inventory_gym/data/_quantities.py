@@ -11,11 +11,11 @@ from inventory_gym.core.vocabulary import MEASURES, Role
 from inventory_gym.data import _evidence as evidence
 from inventory_gym.data._options import count, option, quote
 from inventory_gym.data._spellings import CURRENCY, FORMULA, Cell, Kind, parse_number
-from inventory_gym.data._table import Columns, Flags, Floats, Indices, Table
+from inventory_gym.data._table import AmbiguousFile, Choice, Columns, Flags, Floats, Indices, Table
 
 Why = dict[int, str]  # the reason why each of some columns is not demand
 
-_COUNT_ROWS, _NAME_IT = option("quantity_column", "none"), option("quantity_column")
+_NAME_IT = option("quantity_column")
 _OTHER_HEADING = "has the heading of something else"
 _SAYS_SALES = re.compile("sales|sold|demand|q(uanti)?ty", re.IGNORECASE)
 DECIMAL_MARK = re.compile("[.,．，]")
@@ -50,9 +50,17 @@ def find_quantity_column(table: Table, free: Columns, items: Indices, fill: floa
         table.ask("quantity", good + list(against), _reasons(table, against))
     if against or (fill == 1 and len(table) > 3):
         why = _reasons(table, against)
-        fixes = [f"{_COUNT_ROWS} if each row is one unit", f"{_NAME_IT} to name a column of units"]
-        fix = ", or ".join(reversed(fixes) if " times " in why else fixes)
-        table.fail(f"shows no units in {table.names(free)}.{why} Pass {fix}.")
+        count_rows = Choice("quantity_column", "none", "if each row is one unit")
+        # With a row for every date and product, some column must hold the amounts.
+        amounts = [c for c in against if table.role(c) in (Role.MONEY, Role.SALES) and fill == 1]
+        choices = [Choice("quantity_column", table.name(c), "to use it as it is") for c in amounts]
+        name_it = Choice("quantity_column", "...", "to name a column of units")
+        choices = (
+            [name_it, *choices, count_rows] if " times " in why else [*choices, count_rows, name_it]
+        )
+        raise AmbiguousFile(
+            f"{table.file_name} shows no units in {table.names(free)}.{why}", choices
+        )
     table.notes.append(f"Each row counts as one unit, unless {_NAME_IT} is set.")
     return []
 
@@ -78,7 +86,9 @@ def _doubts(table: Table, named: Columns, unknown: Columns, items: Indices, fill
     sales = next((value[column] for column in named if column not in against), None)
     for column in unknown:
         units, is_last_of_few = value[column], column == table.columns[-1] and len(table) < 6
-        if table.role(column) != Role.UNKNOWN:
+        if table.role(column) == Role.MONEY:
+            against[column] = "is money, by its heading"
+        elif table.role(column) != Role.UNKNOWN:
             against[column] = _OTHER_HEADING
         elif column in found and not (is_last_of_few and "counts" in found[column]):
             against[column] = found[column]
@@ -93,16 +103,22 @@ def _doubts(table: Table, named: Columns, unknown: Columns, items: Indices, fill
     return against
 
 
-def find_product_columns(table: Table, free: Columns) -> Columns:
-    """The columns of a wide table that are products."""
+def find_product_columns(table: Table, free: Columns, labels: Columns) -> Columns:
+    """The columns of a wide table that are products. `labels` tell its rows apart."""
     numeric = [c for c in free if len(table.columns) == 1 or _holds_quantities(table, c)]
+    numeric = [column for column in numeric if column not in labels] or numeric
     columns = [column for column in numeric if not _describes_row(table, column)]
     columns = columns or [c for c in numeric if words.DURATION.search(table.headings[c])]
     if not columns and len(numeric) == 1 and table.role(numeric[0]) in (Role.TOTAL, Role.CONTEXT):
         columns = numeric
-    if not columns:
-        names = table.names(table.columns)
-        table.fail(f"has no column of units among {names}. Name one with {option('products')}.")
+    money = [column for column in numeric if table.role(column) == Role.MONEY]
+    # A column that never changes is a code, if what does change beside it is the takings.
+    is_code = len(table) > 2 and all(len(table.distinct(column)) == 1 for column in columns)
+    is_code = is_code and any(len(table.distinct(column)) > 1 for column in money)
+    if not columns or (is_code and not table.options.products):
+        choices = [Choice("products", table.name(c), "to use that money as it is") for c in money]
+        problem = f"{table.file_name} has no column of units among {table.names(table.columns)}."
+        raise AmbiguousFile(problem, [*choices, Choice("products", "...", "to name one")])
     sums = evidence.margins(table, table.numbers(columns), [table.name(c) for c in columns])
     columns = [column for index, column in enumerate(columns) if index not in sums]
     plain = [column for column in table.columns_for(*MEASURES) if column in columns]
@@ -124,9 +140,9 @@ def find_product_columns(table: Table, free: Columns) -> Columns:
         against |= dict.fromkeys(suspects, f"stands beside {quote(table.name(beside[0]))}")
     if against:
         good = ",".join(table.name(column) for column in columns if column not in against)
-        fix = f"Pass {option('products', good or '...')}, or {option('products', '*')} for all."
-        reasons = _reasons(table, against)
-        table.fail(f"may have more than products in {table.names(columns)}.{reasons} {fix}")
+        problem = f"{table.file_name} may have more than products in {table.names(columns)}."
+        choices = [Choice("products", good or "..."), Choice("products", "*", "for all")]
+        raise AmbiguousFile(problem + _reasons(table, against), choices)
     return columns
 
 

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from inventory_gym.data._advice import tried_advice
 from inventory_gym.data._columns import find_name_column
 from inventory_gym.data._formats import open_table
 from inventory_gym.data._header import find_data
@@ -21,7 +22,7 @@ from inventory_gym.data._options import Options, listing
 from inventory_gym.data._quantities import read_numbers
 from inventory_gym.data._selection import read_names, select_rows
 from inventory_gym.data._spellings import CURRENCY, fold
-from inventory_gym.data._table import Floats, Table
+from inventory_gym.data._table import AmbiguousFile, Floats, Table
 
 _FIELDS = ("purchase_cost", "lost_sale_cost", "holding_cost", "sizes")
 
@@ -84,13 +85,21 @@ def read_demand(
         ImportError: The format needs the `data` extra.
     """
     given = {name: value for name, value in locals().items() if name not in ("path", "in_stock")}
-    table = select_rows(find_data(open_table(Path(path).expanduser(), Options(**given))))
-    sales = in_order(table, read_layout(table))
+    table = find_data(open_table(Path(path).expanduser(), Options(**given)))
+    try:
+        sales = _read_sales(table)
+    except AmbiguousFile as question:
+        advice = tried_advice(question, table, lambda trial: finish(trial, _read_sales(trial)))
+        raise ValueError(advice) from None
     if in_stock is not None:
         sales = with_in_stock_file(table, sales, Path(in_stock).expanduser())
     history = finish(table, sales)
     table.announce()
     return history
+
+
+def _read_sales(table: Table) -> DemandHistory:
+    return in_order(table, read_layout(select_rows(table)))
 
 
 @dataclass(frozen=True, eq=False)

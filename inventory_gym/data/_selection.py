@@ -10,9 +10,9 @@ from inventory_gym.core.vocabulary import MEASURES, Role
 from inventory_gym.data._evidence import names_events
 from inventory_gym.data._options import Options, count, listing, option, quote
 from inventory_gym.data._spellings import FORMULA, Kind, fold
-from inventory_gym.data._table import Flags, Indices, Table
+from inventory_gym.data._table import AmbiguousFile, Choice, Flags, Indices, Table
 
-_SUM = option("duplicates", "sum")
+_SUM = Choice("duplicates", "sum", "to add such rows")
 _LABELS = (Role.UNKNOWN, Role.ID, Role.LABEL, Role.GROUP, Role.PRODUCT, Role.YEAR)
 
 
@@ -41,6 +41,12 @@ def select_rows(table: Table) -> Table:
     if not keep.any():
         table.fail(f"has no row that meets every condition. Loosen {option('where')}.")
     return table.take(keep)
+
+
+def fixed_columns(table: Table) -> list[int]:
+    """The columns that `where` holds to given values. They label rows, and are no quantities."""
+    names = [condition.partition("=")[0] for condition in conditions_of(table.options)]
+    return [c for c in table.columns if fold(table.name(c)) in map(fold, names)]
 
 
 def select_products(table: Table, names: Sequence[str]) -> list[int]:
@@ -90,11 +96,13 @@ def settle_repeats(table: Table, keys: Indices, by: list[int], noun: str) -> Fla
         return ~repeats
     stores = table.columns_for(Role.STORE) if rule is None else []
     for store in (c for c in stores if len(set(map(fold, table.distinct(c).values()))) > 1):
-        fix = f"Choose a store with {_where(table, store)}, or add them up with {_SUM}."
         place = table.locate(table.codes[:, store] != table.codes[0, store], [store])[0]
-        table.refuse(repeats, by[-1:], f"already has a row; see {place}. {fix}")
+        problem = table.about_cell(repeats, by[-1:], f"already has a row; see {place}.")
+        apart = [] if noun == "date" else [_joined_key(table, store, by[-1])]
+        raise AmbiguousFile(problem, [*apart, _where(table, store), _SUM])
     if rule is None and noun != "date and product":  # which is a till log, and summed unasked
-        table.refuse(repeats, by[-1:], f"already has a row. {_advice(table, keys, by, noun)}")
+        problem = table.about_cell(repeats, by[-1:], "already has a row.")
+        raise _question_on_repeats(table, problem, keys, by, noun)
     summed = "Summed by day" if table.columns_of(Kind.DATE) else "Summed"
     action = {"sum": "Added up", "first": "Left out", "keep": "Kept"}.get(rule or "", summed)
     remark = "" if rule else f", as in a till log; {option('duplicates', 'first')} drops copies"
@@ -103,23 +111,43 @@ def settle_repeats(table: Table, keys: Indices, by: list[int], noun: str) -> Fla
     return ~repeats | (rule != "first")
 
 
-def _where(table: Table, column: int) -> str:
+def _where(table: Table, column: int) -> Choice:
     """A condition for the first row's value, which adds to those given."""
-    given = conditions_of(table.options)
-    return option("where", ",".join([*given, f"{table.name(column)}={table.text(0, column)}"]))
+    conditions = [*conditions_of(table.options), f"{table.name(column)}={table.text(0, column)}"]
+    return Choice("where", ",".join(conditions), "to keep only those rows")
 
 
-def _advice(table: Table, keys: Indices, by: list[int], noun: str) -> str:
+def _joined_key(table: Table, column: int, products: int) -> Choice:
+    names = f"{table.name(column)},{table.name(products)}"
+    return Choice("product_column", names, "to keep them apart")
+
+
+def label_columns(table: Table, dates: Indices) -> list[int]:
+    """The columns that label a date's rows: the same few values come back, once on each date."""
+    if not 1 < (periods := len(np.unique(dates))) < len(table):
+        return []
+    few = [c for c in table.columns[:20] if periods * len(table.distinct(c)) < 1.2 * len(table)]
+    return [column for column in few if _tells_apart(table, dates, column)]
+
+
+def _tells_apart(table: Table, keys: Indices, column: int) -> bool:
+    return len(np.unique(keys * len(table.cells) + table.codes[:, column])) == len(table)
+
+
+def _question_on_repeats(
+    table: Table, problem: str, keys: Indices, by: list[int], noun: str
+) -> AmbiguousFile:
     """Adding rows is right only if they are not copies, and no column tells them apart."""
     if len(np.unique(table.codes, axis=0)) == (periods := len(np.unique(keys))):
-        return f"Such rows are copies: pass {option('duplicates', 'first')}, or {_SUM} to add them."
-    rules = f"{_SUM} to add such rows, 'first' to use the first, or in a wide file 'keep'."
+        first = Choice("duplicates", "first")
+        return AmbiguousFile(f"{problem} Such rows are copies.", [first, _SUM])
+    rules = "The other rules are 'first', to use the first row, and in a wide file 'keep'."
     labels = [c for c in table.columns if c not in by and table.role(c) in _LABELS]
     numbers = {c for c in labels if table.column_kinds[c] == Kind.NUMBER}
     measured = bool(table.columns_for(*MEASURES)) and noun == "date"
     for column in labels[:20]:
         distinct = len(table.distinct(column))
-        parts = len(np.unique(keys * len(table.cells) + table.codes[:, column])) == len(table)
+        parts = _tells_apart(table, keys, column)
         # Small numbers may differ by chance, unless the same few come back on every date.
         is_code = column not in numbers or table.is_sure(column) or len(table.text(0, column)) > 3
         fits = parts and (is_code or periods * distinct < 1.2 * len(table))
@@ -129,8 +157,12 @@ def _advice(table: Table, keys: Indices, by: list[int], noun: str) -> str:
             and (distinct < len(table) or noun != "date")
             and not names_events(table, column, keys)
         ):
-            fix = _where(table, column)
-            if measured or (noun == "date" and len(numbers - {column}) == 1):
-                fix = option("product_column", table.name(column))
-            return f"{quote(table.name(column))} tells such rows apart. Pass {fix}, or {rules}"
-    return f"Pass {rules}"
+            choices = [_where(table, column), _SUM]
+            others = set(table.columns_of(Kind.NUMBER)) - {column, *by}
+            if noun != "date":
+                choices.insert(0, _joined_key(table, column, by[-1]))
+            elif measured or len(numbers - {column}) == 1 or len(others) == 1:
+                choices.insert(0, Choice("product_column", table.name(column)))
+            reason = f"{quote(table.name(column))} tells such rows apart."
+            return AmbiguousFile(f"{problem} {reason}", choices, rules)
+    return AmbiguousFile(problem, [_SUM], rules)

@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NoReturn, Self
+from typing import NamedTuple, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,26 @@ Rows = Iterator[tuple[int, Sequence[Cell]]]  # each with its number
 
 _NO_HEADING = "has no heading above it. Name the column, or quote numbers that hold a comma."
 _NO_VALUE = "is a formula with no stored value. Open the workbook in a spreadsheet and save it."
+
+
+class Choice(NamedTuple):
+    """An option that may settle an ambiguous file."""
+
+    option: str
+    value: str
+    purpose: str = ""
+
+
+class AmbiguousFile(ValueError):
+    """Its message offers the likeliest choice. `read_demand` tries them all, and says more."""
+
+    def __init__(self, problem: str, choices: Sequence[Choice], remark: str = "") -> None:
+        super().__init__(f"{problem} Pass {option(choices[0].option, choices[0].value)}.")
+        self.problem, self.choices, self.remark = problem, choices, remark
+
+
+class FaultyCell(ValueError):
+    """One cell cannot be read, though the layout is clear."""
 
 
 @dataclass(frozen=True)
@@ -169,10 +189,12 @@ class Table:
     def refuse(self, wrong: Flags, columns: Sequence[int], complaint: str = "") -> None:
         """Raise for the first marked cell, if any. The complaint follows the cell's text."""
         if wrong.any():
-            place, text = self.locate(wrong, columns)
-            subject = "the cell" if text in ("", FORMULA) else quote(text)
-            complaint = _NO_VALUE if text == FORMULA else complaint
-            raise ValueError(f"{self.file_name}, {place}: {subject} {complaint}")
+            raise FaultyCell(self.about_cell(wrong, columns, complaint))
+
+    def about_cell(self, wrong: Flags, columns: Sequence[int], complaint: str) -> str:
+        place, text = self.locate(wrong, columns)
+        subject = "the cell" if text in ("", FORMULA) else quote(text)
+        return f"{self.file_name}, {place}: {subject} {_NO_VALUE if text == FORMULA else complaint}"
 
     def refuse_unheaded(self, columns: Sequence[int] | None = None) -> None:
         """By default, beyond the last heading: an unquoted 1,234 spills over there."""
@@ -191,8 +213,8 @@ class Table:
 
     def ask(self, what: str, candidates: Sequence[int], why: str = "") -> NoReturn:
         """Ask for the column of dates, products or quantities, offering the likeliest first."""
-        choice = option(f"{what}_column", self.name(candidates[0]))
-        self.fail(f"could have its {what} in {self.names(candidates)}.{why} Name it: {choice}.")
+        problem = f"{self.file_name} could have its {what} in {self.names(candidates)}.{why}"
+        raise AmbiguousFile(problem, [Choice(f"{what}_column", self.name(c)) for c in candidates])
 
 
 def table_from_rows(name: str, rows: Rows, options: Options, notes: list[str]) -> Table:
