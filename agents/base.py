@@ -20,6 +20,10 @@ from inventory_gym.kernels.rows import Names, named
 FactsT = TypeVar("FactsT", bound=Facts)
 
 
+class DoesNotFit(ValueError):
+    """An agent is meant for other systems than this one."""
+
+
 class Agent(ABC, Generic[FactsT]):
     """An agent for one episode of one replication, or of a batch of them.
 

@@ -2,7 +2,7 @@
 
 import functools
 import pkgutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -12,7 +12,7 @@ from inventory_gym.core.system import System
 from inventory_gym.envs.access import system_of
 from inventory_gym.registry import ENVIRONMENTS
 
-from .base import Agent
+from .base import Agent, DoesNotFit
 from .base_stock import BaseStock
 from .generalist import Generalist
 from .oracle import Oracle
@@ -42,16 +42,18 @@ def agents_for(system: System) -> dict[str, type[Agent[Any]]]:
     return {agent.name: agent for agent in all_agents() if agent.fits(system.facts)}
 
 
-def find_agent(name: str, system: System) -> type[Agent[Any]]:
+def find_agent(name: str, system: System, also: Sequence[str] = ()) -> type[Agent[Any]]:
+    """``also`` has more names to suggest, in a score. There, those of other systems count too."""
     fitting = agents_for(system)
     if name in fitting:
         return fitting[name]
     if any(agent.name == name for agent in all_agents()):
-        raise ValueError(
+        raise DoesNotFit(
             f"The agent {name!r} does not fit {system.name}. Choose from: {', '.join(fitting)}."
         )
+    known = dict.fromkeys([*(agent.name for agent in all_agents()), *also]) if also else fitting
     raise ValueError(
-        f"There is no agent {name!r}. {checks.suggest(name, fitting)} "
+        f"There is no agent {name!r}. {checks.suggest(name, known)} "
         "For your own class, write FILE.py:CLASS."
     )
 

@@ -1,6 +1,6 @@
 """Tune the thesis learners' steps, and the rule that reads only the facts, on the train split.
 
-It writes scoring/tuned.toml, where the score finds `ddm-tuned`, `facts-only` and the like.
+It writes agents/tuned.toml, where the score finds `ddm-tuned`, `facts-only` and the like.
 """
 
 import argparse
@@ -12,15 +12,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from inventory_gym.agents.facts_only import log_cost
+from inventory_gym.agents.references import FACTS_ONLY, MEMORISED, TUNED, references
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks import score
-from inventory_gym.benchmarks.scoring.references import (
-    FACTS_ONLY,
-    MEMORISED,
-    TUNED,
-    log_cost,
-    references,
-)
 from inventory_gym.core.disk import write_text
 from inventory_gym.families import Family, built_in_families, load_family
 

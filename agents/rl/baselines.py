@@ -108,8 +108,8 @@ class Pretrained(Clairvoyant[Facts]):
         hyperparameters: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(env, seed)
-        course = TrainingSpec(self._system, self.algo, steps, training_seed, hyperparameters)
-        self.policy = course.prepare().run(None, progress=False)
+        spec = TrainingSpec(self._system, self.algo, steps, training_seed, hyperparameters)
+        self.policy = spec.prepare().run(None, progress=False)
 
     def _decide(self, observations: Floats) -> Array:
         actions, _ = self.policy.predict(self.facts.scaling.scale_observation(observations))

@@ -10,7 +10,7 @@ from inventory_gym.envs.access import solve, system_of
 from inventory_gym.families.simulation import FamilySimulation
 
 from .evaluation import FamilyGapMeter, GapMeter
-from .wrappers import wrappers_of
+from .foreign.wrappers import wrappers_of
 
 
 class GapCallback(BaseCallback):

@@ -6,6 +6,7 @@ import os
 import warnings
 import zipfile
 import zlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,13 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from inventory_gym.arrays import Array
 from inventory_gym.core.disk import write_text
-from inventory_gym.core.facts import AppendedFacts
-from inventory_gym.core.system import System
+from inventory_gym.core.facts import Facts
+from inventory_gym.core.system import System, plain
 from inventory_gym.families import load_family
 
+from ..base import DoesNotFit
 from .network import Layer, Network
 
 FORMAT_VERSION = 1
@@ -80,36 +83,58 @@ class Policy:
         )
 
 
-def appended_for(policy: Policy) -> AppendedFacts | None:
-    """Return the facts that ended its observations, if it was trained with ``instances=``."""
-    if policy.env_kwargs.get("instances") is None:
-        return None
-    fixed = {k: v for k, v in policy.env_kwargs.items() if k not in ("instances", "family")}
-    family = load_family(policy.env_kwargs.get("family") or policy.env_id)
-    return family.with_keywords(fixed).appended
+class BaselinePolicy:
+    """A ``Policy`` as the harness's ``FrozenPolicy``."""
 
+    privileged = takes_batches = True
 
-def check_fit(policy: Policy, system: System) -> None:
-    """Refuse a system whose observations or actions mean something else to the policy."""
-    if policy.env_id != system.name:
-        raise ValueError(f"The policy was trained on {policy.env_id}, not on {system.name}.")
-    facts = system.with_observations(censored=policy.env_kwargs["censored"], normalize=True).facts
-    takes, given = len(policy.network.layers[0].weights), facts.observation_space.shape[0]
-    if takes != given:
-        raise ValueError(
-            f"The policy takes observations of {takes} entries, and this environment gives "
-            f"{given}. It was trained with {_differences(policy, system)}."
-        )
-    if policy.highest_action != facts.highest_action().ravel().tolist():
-        raise ValueError(
-            "The policy's actions have another range than this environment's. It was trained "
-            f"with {_differences(policy, system)}."
-        )
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        self.trained_on: str | None = policy.env_kwargs.get("instances")
+        trained_with = {"training_seed": policy.seed, "hyperparameters": policy.hyperparameters}
+        self.about: dict[str, Any] = {
+            "agent": f"{policy.algo}-pretrained",
+            "settings": {"steps": policy.steps, **trained_with},
+            "code": policy.network.digest(),
+            "training": {key: plain(getattr(policy, key)) for key in ("steps", "seconds", "curve")},
+        }
 
+    def facts_for(self, system: System) -> Facts:
+        policy, keywords, appended = self._policy, dict(self._policy.env_kwargs), None
+        if policy.env_id != system.name:
+            raise DoesNotFit(f"The policy was trained on {policy.env_id}, not on {system.name}.")
+        if keywords.pop("instances", None) is not None:
+            family = load_family(keywords.pop("family", None) or policy.env_id)
+            appended = family.with_keywords(keywords).appended
+        system = system.with_appended(appended)
+        shown = system.with_observations(censored=keywords["censored"], normalize=True)
+        self._require_fit(shown)
+        if differences := _differences(policy, system):
+            warnings.warn(f"The policy was trained with {differences}.", stacklevel=2)
+        return shown.facts
 
-def warn_of_transfer(policy: Policy, system: System) -> None:
-    if differences := _differences(policy, system):
-        warnings.warn(f"The policy was trained with {differences}.", stacklevel=2)
+    def start(self, systems: Sequence[System], seeds: Sequence[int]) -> Callable[[Array], Array]:
+        for system in dict.fromkeys(systems):  # again, since each replication may draw its own
+            self._require_fit(system)
+        return self._policy.network
+
+    def user_objects(self) -> list[Any]:
+        return []
+
+    def _require_fit(self, system: System) -> None:
+        """Refuse a system whose observations or actions mean something else to the policy."""
+        policy, facts = self._policy, system.facts
+        takes, given = len(policy.network.layers[0].weights), facts.observation_space.shape[0]
+        if takes != given:
+            raise ValueError(
+                f"The policy takes observations of {takes} entries, and this environment gives "
+                f"{given}. It was trained with {_differences(policy, system)}."
+            )
+        if policy.highest_action != facts.highest_action().ravel().tolist():
+            raise ValueError(
+                "The policy's actions have another range than this environment's. It was trained "
+                f"with {_differences(policy, system)}."
+            )
 
 
 def _differences(policy: Policy, system: System) -> str:

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 from inventory_gym.core import checks
 
 from ..isolation.files_read import digest_of, files_read
-from ..isolation.messages import Died
-from ..isolation.ownership import describe
-from ..isolation.sources import Source, Sources
+from ..isolation.importer import ModuleText, TextImporter
+from ..isolation.messages import ProcessDied
 from ..isolation.stopwatch import timed_import
-from ..isolation.worker import borrowed
+from ..isolation.user_modules import describe
+from ..isolation.worker import borrow_worker
 
 # A name of its own lets the file be called agents.py or random.py.
 _MODULE = "_agent_file"
@@ -31,7 +31,7 @@ class AgentFile:
     path: Path
     source: bytes
     name: str
-    imported: dict[str, Source] = field(default_factory=dict)
+    imported: dict[str, ModuleText] = field(default_factory=dict)
 
     @staticmethod
     def read(spelling: str) -> "AgentFile":
@@ -61,7 +61,7 @@ class AgentFile:
     def _execute(self) -> ModuleType:
         module = sys.modules[_MODULE] = ModuleType(_MODULE)
         module.__file__ = str(self.path)
-        Sources(self.imported).install(self.path.parent)
+        TextImporter(self.imported).install(self.path.parent)
         try:
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
         except BaseException as error:
@@ -70,55 +70,59 @@ class AgentFile:
         return module
 
 
-class Findings(NamedTuple):
+class Inspection(NamedTuple):
     """What a worker learnt by importing a file."""
 
     file: AgentFile
     answer: Any
     files: dict[str, str]
-    tenant: str
+    process_key: str
 
 
-_asked: dict[tuple[Any, ...], Findings | Died] = {}
+_inspections: dict[tuple[Any, ...], Inspection | ProcessDied] = {}
 """Until the run ends, so that a file is not imported for each scenario of a suite."""
 
 
-def examine(file: AgentFile, question: Callable[[Any], Any], time_limit: float | None) -> Findings:
+def inspect_file(
+    file: AgentFile, question: Callable[[Any], Any], time_limit: float | None
+) -> Inspection:
     """Import the file in a process of its own, and put a question to what it names there.
 
     Raises:
         ValueError: If that raises an error.
-        Died: If it ends the process, or hangs.
+        ProcessDied: If it ends the process, or hangs.
     """
     key = file.path, file.source, file.name, question, time_limit
-    if not _still_holds(found := _asked.get(key)):
-        tenant = uuid.uuid4().hex
+    if not _still_holds(found := _inspections.get(key)):
+        process_key = uuid.uuid4().hex
         try:
-            with borrowed() as worker:
-                found = worker.call(tenant, partial(_examine, file, question, tenant), time_limit)
-        except Died as death:
+            with borrow_worker() as worker:
+                found = worker.call(
+                    process_key, partial(_inspect, file, question, process_key), time_limit
+                )
+        except ProcessDied as death:
             found = death
         except RuntimeError as error:
             raise ValueError(f"{file.path.name}: {error}") from None
     assert found is not None
-    _asked[key] = found
-    if isinstance(found, Died):
+    _inspections[key] = found
+    if isinstance(found, ProcessDied):
         raise found
     return found
 
 
-def forget_findings() -> None:
-    _asked.clear()
+def forget_inspections() -> None:
+    _inspections.clear()
 
 
-def _still_holds(found: Findings | Died | None) -> bool:
-    if isinstance(found, Findings):
+def _still_holds(found: Inspection | ProcessDied | None) -> bool:
+    if isinstance(found, Inspection):
         return all(digest_of(Path(path)) == digest for path, digest in found.files.items())
     return found is not None
 
 
-def _examine(file: AgentFile, question: Callable[[Any], Any], tenant: str) -> Findings:
+def _inspect(file: AgentFile, question: Callable[[Any], Any], process_key: str) -> Inspection:
     with files_read() as files:
         answer = timed_import(question, timed_import(file.load))
-    (sources,) = (finder for finder in sys.meta_path if isinstance(finder, Sources))
-    return Findings(replace(file, imported=sources.known), answer, files, tenant)
+    (importer,) = (finder for finder in sys.meta_path if isinstance(finder, TextImporter))
+    return Inspection(replace(file, imported=importer.known), answer, files, process_key)

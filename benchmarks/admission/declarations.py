@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from inventory_gym.core import checks
+from inventory_gym.families import Family
 
 FLAGS = "appended", "batched", "censored", "normalize", "pretrained", "privileged"
 
@@ -37,6 +38,13 @@ class Declarations:
     def takes(self, keyword: str) -> bool:
         return keyword in self.signature.parameters
 
+    def plays(self, family: Family, agent: Any) -> bool:
+        """A subclass of a built-in agent plays what that fits, unless it lists its families."""
+        if self.families is not None:
+            return family.name in self.families or family.env_id in self.families
+        is_subclass = isinstance(agent, type) and callable(getattr(agent, "fits", None))
+        return not is_subclass or bool(agent.fits(family.typical.facts))
+
     def check_call(self, name: str, settings: dict[str, Any]) -> str | None:
         """Check that it can be built, and return the name by which it takes its seed, if any."""
         seed = "seeds" if self.flags.get("batched") else "seed"
@@ -60,7 +68,14 @@ class Declarations:
 
 
 def of_class(declared: Any) -> Declarations:
-    refuse_bare_network(declared)
+    if is_network(declared) and not (isinstance(declared, type) and hasattr(declared, "act")):
+        name = getattr(declared, "__name__", type(declared).__name__)
+        raise TypeError(_WRAPPER_FOR_A_NETWORK.format(name=name))
+    if not callable(declared) or (hasattr(declared, "act") and not isinstance(declared, type)):
+        raise TypeError(
+            f"Cannot use {declared!r} as an agent. Pass a built-in name, an object with predict, "
+            "or a class itself rather than an instance, since each replication needs its own."
+        )
     if isinstance(declared, type) and not hasattr(declared, "act"):
         raise TypeError(
             f"{declared.__name__} needs a method act(self, observation) that returns an action."
@@ -75,7 +90,8 @@ def of_class(declared: Any) -> Declarations:
 
 
 def of_object(model: Any) -> Declarations:
-    return Declarations(flags_of(model), _seed_of(model), inspect.Signature(), _families_of(model))
+    signature = inspect.signature(lambda facts, seed, /: None)
+    return Declarations(flags_of(model), _seed_of(model), signature, _families_of(model))
 
 
 def flags_of(owner: Any) -> dict[str, bool]:
@@ -87,12 +103,6 @@ def is_network(thing: Any) -> bool:
     torch = sys.modules.get("torch")
     kind = thing if isinstance(thing, type) else type(thing)
     return torch is not None and issubclass(kind, torch.nn.Module)
-
-
-def refuse_bare_network(agent: Any) -> None:
-    if is_network(agent) and not (isinstance(agent, type) and hasattr(agent, "act")):
-        name = getattr(agent, "__name__", type(agent).__name__)
-        raise TypeError(_WRAPPER_FOR_A_NETWORK.format(name=name))
 
 
 def _families_of(owner: Any) -> tuple[str, ...] | None:

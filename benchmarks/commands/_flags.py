@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..admission.contestants import default_label, unique_labels
+from ..admission.parse import default_label, unique_labels
 from ..results.result import Result
 from ..results.views import REPORT
 from ..scoring.scores import Scores, is_score

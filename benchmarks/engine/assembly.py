@@ -21,15 +21,15 @@ def assemble(
         raise ValueError(f"The oracle failed {failure}")
     system, reference = scenario.system, _joined(chunks.pop(key))
     runs, failures = {}, {}
-    for label, contestant in scenario.contestants.items():
-        if failure := contestant.failure or failed.get(key := AgentKey(scenario.name, label)):
+    for label, admitted in scenario.agents.items():
+        if failure := admitted.failure or failed.get(key := AgentKey(scenario.name, label)):
             failures[label] = failure
             continue
         measured = _joined(chunks.pop(key))
         regret = measured.pop("cost") - reference["cost"]
         if system.regret_is_by_decision:  # which only rounding can make fall
             measured["decision_regret"] = np.maximum.accumulate(regret.clip(0), axis=1)
-        runs[label] = Run(regret=regret, privileged=contestant.privileged, **measured)
+        runs[label] = Run(regret=regret, privileged=admitted.privileged, **measured)
 
     law_caveats = dict.fromkeys(caveat for law in system.laws for caveat in law.caveats)
     is_recorded = any(run.trajectories is not None for run in runs.values())

@@ -15,9 +15,9 @@ from tqdm import tqdm
 
 from inventory_gym.core import checks
 
-from ..admission.agent_file import forget_findings
-from ..isolation.surroundings import surviving_closed_pipes, usual_arithmetic
-from ..isolation.worker import dismiss
+from ..admission.agent_file import forget_inspections
+from ..isolation.global_state import default_numpy_errors, ignore_broken_pipes
+from ..isolation.worker import close_idle_workers
 from ..results.folder import RESULT_FILES, save
 from ..results.result import Result
 from ..store.chunks import REFERENCE, AgentKey, Chunk
@@ -25,10 +25,10 @@ from ..store.files import folder_of
 from ..store.lock import locked
 from ..store.resume import RunFolder
 from .assembly import assemble
+from .audit import Audit
 from .pretraining import pretrain
 from .scenario import Scenario
 from .task import Task
-from .trace import Trace
 from .trajectories import require_room
 from .workers import run_tasks
 
@@ -66,10 +66,10 @@ class Execution:
     def run(self, scenarios: Sequence[Scenario], title: str) -> dict[str, Result]:
         require_room(self.record, scenarios)
         with ExitStack() as stack:
-            stack.callback(forget_findings)
-            stack.callback(dismiss)
-            stack.enter_context(surviving_closed_pipes())
-            stack.enter_context(usual_arithmetic())
+            stack.callback(forget_inspections)
+            stack.callback(close_idle_workers)
+            stack.enter_context(ignore_broken_pipes())
+            stack.enter_context(default_numpy_errors())
             folder = None
             if self.out is not None:
                 stack.enter_context(locked(out := folder_of(self.out)))
@@ -130,14 +130,14 @@ class Execution:
 
     def _tasks(self, scenario: Scenario, chunks: Chunks) -> Iterator[Task]:
         fits = max(_MOST_STATE_PER_BATCH // len(scenario.system.start), 1)
-        for label, contestant in ({REFERENCE: scenario.oracle} | scenario.contestants).items():
-            if contestant.failure is not None:
+        for label, admitted in ({REFERENCE: scenario.oracle} | scenario.agents).items():
+            if admitted.failure is not None:
                 continue
             key = AgentKey(scenario.name, label)
             have = [chunk.replications for chunk in chunks[key]]
-            size = self.batch_size or min(contestant.batch_size, fits)
+            size = self.batch_size or min(admitted.batch_size, fits)
             missing = list(_gaps(have, scenario.replications, size))
-            if scenario.time_limit and contestant.own and not have:
+            if scenario.time_limit and admitted.user_code and not have:
                 # Replications take turns, so a slow agent would use the time of all before any
                 # one is over the limit. The first therefore goes alone.
                 missing[:1] = filter(None, [missing[0][:1], missing[0][1:]])
@@ -145,7 +145,7 @@ class Execution:
                 yield Task(
                     key=key,
                     replications=replications,
-                    contestant=contestant,
+                    admitted=admitted,
                     system=scenario.system,
                     instances=scenario.instances,
                     seed=scenario.seed,
@@ -174,8 +174,8 @@ def _doubts(chunks: Chunks, failed: Container[AgentKey]) -> list[tuple[str | Non
     """Return each reason not to trust an agent's result, once, with its label."""
     doubts = []
     for key, own in chunks.items():
-        trace = reduce(or_, (Trace(chunk.files, chunk.doubts) for chunk in own), Trace())
-        doubts += [(key.label, text) for text in trace.warnings() if key not in failed]
+        audit = reduce(or_, (Audit(chunk.files, chunk.doubts) for chunk in own), Audit())
+        doubts += [(key.label, text) for text in audit.warnings() if key not in failed]
     return list(dict.fromkeys(doubts))
 
 

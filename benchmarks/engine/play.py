@@ -23,7 +23,7 @@ from inventory_gym.core.system import System
 from inventory_gym.kernels.calls import NOWHERE, Address, bound, call
 from inventory_gym.kernels.jit import lean_kernel
 
-from ..admission.players import Player
+from ..admission.actors import Actor
 from .recorder import Recorder, measurements_of, new_recorder, record_step
 
 Measurements: TypeAlias = dict[str, Array]
@@ -39,7 +39,7 @@ _REPORT_SECONDS = 0.05
 
 
 class StepError(Exception):
-    """The player, or the actions that it returned, raised the error that is this one's cause."""
+    """The actor, or the actions that it returned, raised the error that is this one's cause."""
 
     def __init__(self, step: int, actions: Floats) -> None:
         super().__init__(step)
@@ -49,13 +49,13 @@ class StepError(Exception):
 def play(
     systems: Sequence[System],
     environment_seeds: Sequence[int],
-    player: Player,
+    actor: Actor,
     times: Floats,
     on_progress: OnProgress,
     *,
     priced: bool = True,
 ) -> Measurements:
-    """The player sees what ``systems`` show, in natural units whether or not they normalize.
+    """The actor sees what ``systems`` show, in natural units whether or not they normalize.
 
     There is a "decision_regret" if it is ``priced`` and the system has an excess kernel.
     """
@@ -67,8 +67,8 @@ def play(
     step = simulation.address(system.kernels.step)
     account = simulation.address(system.kernels.account, recorder.ledgers[0])
     decide, rule_state = (
-        (player.address, player.rule_state)
-        if isinstance(player, RulePlayer)
+        (actor.address, actor.rule_state)
+        if isinstance(actor, RulePlayer)
         else (NOWHERE, _NO_RULE_STATE)
     )
     observed, _ = system.facts.sizes_for_rules()
@@ -81,7 +81,7 @@ def play(
         on_progress(simulation.clock().sum() / system.facts.horizon)
 
     if decide == NOWHERE:
-        _play_by_steps(simulation, player, run, report)
+        _play_by_steps(simulation, actor, run, report)
     else:
         _play_compiled(simulation, span, run, report)
 
@@ -95,7 +95,7 @@ def play(
 
 
 def _play_by_steps(
-    simulation: Simulation, player: Player, run: Callable[[], bool], report: Callable[[], None]
+    simulation: Simulation, actor: Actor, run: Callable[[], bool], report: Callable[[], None]
 ) -> None:
     step, running, reported = 0, True, time.monotonic()
     actions = np.zeros(shape := (simulation.slots, *simulation.action_shape))
@@ -103,7 +103,7 @@ def _play_by_steps(
         step += 1
         observations = simulation.observations()
         try:
-            actions = as_actions(player(observations, simulation.finished), shape)
+            actions = as_actions(actor(observations, simulation.finished), shape)
             simulation.take_in(actions)
         except Exception as error:
             raise StepError(step, actions) from error

@@ -12,9 +12,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ...agents.rl.baselines import TrainingSpec
-from ...agents.rl.policy import Policy, load_policy
-from ..admission.trained import from_policy
-from ..isolation.messages import Died
+from ...agents.rl.policy import BaselinePolicy, Policy, load_policy
+from ..admission.frozen import admit_frozen
+from ..isolation.messages import ProcessDied
 from ..isolation.pool import in_workers
 from ..isolation.worker import Worker
 from .scenario import Scenario
@@ -25,31 +25,31 @@ POLICIES = "policies"
 def pretrain(
     scenarios: Sequence[Scenario], out: str | os.PathLike[str] | None, jobs: int, progress: bool
 ) -> list[Scenario]:
-    """Return the scenarios with a trained policy in place of each course.
+    """Return the scenarios with a trained policy in place of each agent that needs one.
 
-    A policy that ``out`` holds from the very same course is used again, so that a resumed run
+    A policy that ``out`` holds from the very same training is used again, so that a resumed run
     goes on with the weights it began with. Where each replication draws keywords of its own,
     there is nothing to share, and the agent trains when it is built.
     """
-    courses = {
-        _name_of(scenario, label): contestant.course
+    specs = {
+        _name_of(scenario, label): admitted.training
         for scenario in scenarios
-        for label, contestant in scenario.contestants.items()
-        if contestant.course is not None and _is_shared(contestant.course, scenario)
+        for label, admitted in scenario.agents.items()
+        if admitted.training is not None and _is_shared(admitted.training, scenario)
     }
-    folders = {name: Path(out).expanduser() / POLICIES / name for name in courses if out}
+    folders = {name: Path(out).expanduser() / POLICIES / name for name in specs if out}
     policies: dict[str, Policy] = {}
     for name, folder in folders.items():
         with suppress(OSError, ValueError):  # absent or damaged
             policies[name] = load_policy(folder)
 
-    missing = {name: course for name, course in courses.items() if name not in policies}
+    missing = {name: spec for name, spec in specs.items() if name not in policies}
     alone, waiting = len(missing) == 1, list(missing)
 
     def in_worker(name: str, worker: Worker, on_progress: object) -> tuple[str, Policy]:
         try:
             return name, worker.call("", partial(_train, missing[name], folders.get(name), False))
-        except (Died, RuntimeError) as error:
+        except (ProcessDied, RuntimeError) as error:
             raise OSError(f"The training of {name} failed: {error.args[0]}") from None
 
     def next_name() -> str | None:
@@ -70,12 +70,12 @@ def pretrain(
     return [_with_policies(scenario, policies) for scenario in scenarios]
 
 
-def _is_shared(course: TrainingSpec, scenario: Scenario) -> bool:
-    return scenario.instances is None or course.family is not None
+def _is_shared(spec: TrainingSpec, scenario: Scenario) -> bool:
+    return scenario.instances is None or spec.family is not None
 
 
-def _train(course: TrainingSpec, folder: Path | None, progress: bool) -> Policy:
-    return course.prepare().run(folder, progress)
+def _train(spec: TrainingSpec, folder: Path | None, progress: bool) -> Policy:
+    return spec.prepare().run(folder, progress)
 
 
 def _name_of(scenario: Scenario, label: str) -> str:
@@ -93,10 +93,10 @@ def _name_of(scenario: Scenario, label: str) -> str:
 
 
 def _with_policies(scenario: Scenario, policies: dict[str, Policy]) -> Scenario:
-    contestants = {
-        label: entered
-        if entered.course is None or not _is_shared(entered.course, scenario)
-        else from_policy(policies[_name_of(scenario, label)], {}, scenario.system)
-        for label, entered in scenario.contestants.items()
-    }
-    return replace(scenario, contestants=contestants)
+    agents = dict(scenario.agents)
+    for label, admitted in scenario.agents.items():
+        if admitted.training is not None and _is_shared(admitted.training, scenario):
+            policy = BaselinePolicy(policies[_name_of(scenario, label)])
+            frozen = admit_frozen(policy, scenario.system)
+            agents[label] = replace(frozen, agent_class=admitted.agent_class)
+    return replace(scenario, agents=agents)

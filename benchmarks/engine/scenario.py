@@ -16,11 +16,12 @@ from inventory_gym.envs.access import solve
 from inventory_gym.registry import system_class
 
 from ...agents.oracle import Oracle
-from ..admission.built_in import built_in
-from ..admission.contestants import Contestant, enter, enter_all, require_keywords
+from ...agents.references import references
+from ..admission.admit import admit_all, admit_oracle
+from ..admission.admitted import AdmittedAgent
+from ..admission.parse import parse_agents, require_keywords
 from ..isolation.fingerprint import fingerprint
-from ..isolation.ownership import is_users_module
-from ..scoring.references import references
+from ..isolation.user_modules import is_users_module
 from ..seeds import replication_seeds
 from ..store.sources import classes_of, data_digests, source_digest
 from .instances import DrawnKeywords, FamilySplit, Instances
@@ -46,7 +47,7 @@ class Scenario:
     name: str
     system: System
     instances: Instances | None
-    contestants: dict[str, Contestant]
+    agents: dict[str, AdmittedAgent]
     replications: int
     seed: int
     times: Floats
@@ -55,8 +56,8 @@ class Scenario:
     agent_sources: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for label, contestant in self.contestants.items():
-            if (agent := built_in_class(contestant)) is not None:
+        for label, admitted in self.agents.items():
+            if (agent := admitted.agent_class) is not None:
                 data = [data_digests(agent), self._tuned_settings(label)]
                 self.agent_sources.setdefault(label, source_digest(*agent.__mro__, data=data))
 
@@ -66,8 +67,8 @@ class Scenario:
         return self.instances.first if isinstance(self.instances, FamilySplit) else 0
 
     @cached_property
-    def oracle(self) -> Contestant:
-        return enter("oracle", {}, self.system)
+    def oracle(self) -> AdmittedAgent:
+        return admit_oracle(self.system)
 
     def settings(self) -> dict[str, Any]:
         """Return all that decides the result, as plain data."""
@@ -80,7 +81,7 @@ class Scenario:
             "replications": self.replications,
             "seed": self.seed,
             "checkpoints": self.times.tolist(),
-            "agents": {label: entered.about for label, entered in self.contestants.items()},
+            "agents": {label: one.about for label, one in self.agents.items()},
             "sources": {"system": self._system_source(), "agents": self.agent_sources},
         }
         model = getattr(self.system, "model_class", None)
@@ -106,13 +107,6 @@ class Scenario:
         return source_digest(*classes_of(self.system), *drawing, *measuring)
 
 
-def built_in_class(contestant: Contestant) -> type | None:
-    agent: type | None = None
-    if getattr(contestant.build, "func", None) is built_in:
-        agent = contestant.build.args[0]  # type: ignore[attr-defined]
-    return agent
-
-
 def prepare(
     env_id: str,
     agents: Any,
@@ -125,14 +119,9 @@ def prepare(
     checkpoints: Sequence[float] | None = None,
     drawn: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
-    lenient: bool = False,
 ) -> Scenario:
-    """Check everything that can be checked before the first step is taken.
-
-    If ``lenient``, an agent that cannot be imported or does not fit is entered as failed.
-    """
+    """Check everything that can be checked before the first step is taken."""
     require_keywords("env_kwargs", env_kwargs, "{'horizon': 1000}")
-    require_keywords("agent_kwargs", agent_kwargs, "{'ddm': {'step_scale': 0.5}}")
     if time_limit is not None:
         time_limit = checks.amount("time_limit", time_limit, positive=True)
     kind = system_class(env_id)
@@ -145,10 +134,10 @@ def prepare(
         system = instances.system(seeds["instance"][0])
     else:
         system = kind.create(dict(env_kwargs))
-    contestants = enter_all(agents, agent_kwargs, system, time_limit=time_limit, lenient=lenient)
+    admitted = admit_all(parse_agents(agents, agent_kwargs), system, time_limit)
     times = _checkpoints(system, checkpoints)
 
-    each = len(times) * (1 + min(len(system.target_names), MOST_TARGETS)) * (1 + len(contestants))
+    each = len(times) * (1 + min(len(system.target_names), MOST_TARGETS)) * (1 + len(admitted))
     if replications * each > _MOST_RECORDED_NUMBERS:
         raise ValueError(
             f"replications can be at most {_MOST_RECORDED_NUMBERS // each:,} here, or the curves "
@@ -159,7 +148,7 @@ def prepare(
         name=name or env_id.rpartition(":")[2],
         system=system,
         instances=instances,
-        contestants=contestants,
+        agents=admitted,
         replications=replications,
         seed=seed,
         times=times,

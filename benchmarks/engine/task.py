@@ -15,16 +15,16 @@ from inventory_gym.arrays import Floats
 from inventory_gym.core.simulation import distinct
 from inventory_gym.core.system import System
 
-from ..admission.entry import Contestant
-from ..admission.players import SlotError
+from ..admission.actors import SlotError
+from ..admission.admitted import AdmittedAgent
 from ..isolation.files_read import files_read, merged
-from ..isolation.ownership import describe
 from ..isolation.stopwatch import OutOfTime, count_slots_from, timed_import
+from ..isolation.user_modules import describe
 from ..seeds import replication_seeds
 from ..store.chunks import REFERENCE, AgentKey, Chunk
+from .audit import SharedStateCheck
 from .instances import Instances
 from .play import Measurements, OnProgress, StepError, play
-from .trace import Watch
 from .trajectories import ActionLogger
 
 
@@ -41,7 +41,7 @@ class Task:
 
     key: AgentKey
     replications: range
-    contestant: Contestant
+    admitted: AdmittedAgent
     system: System
     instances: Instances | None
     seed: int
@@ -55,22 +55,24 @@ class Task:
     """Whether to find out which files a user's agent reads, which only a stored run needs."""
 
     def run(self, on_progress: OnProgress = lambda done: None) -> Outcome:
-        own = self.contestant.own
+        own = self.admitted.user_code
         try:
             if own is None:
-                return Chunk(self.key, self.replications, self._measure(Watch(None), on_progress))
+                return Chunk(
+                    self.key, self.replications, self._measure(SharedStateCheck(None), on_progress)
+                )
             with files_read() if self.tracks_files else nullcontext(dict[str, str]()) as files:
                 try:
-                    watch = Watch(timed_import(own.load))
+                    check = SharedStateCheck(timed_import(own.load))
                 except Exception as error:
                     raise AgentError(f"while being loaded: {describe(error)}") from error
-                measured = self._measure(watch, on_progress)
+                measured = self._measure(check, on_progress)
             files = merged(own.files, files)
-            return Chunk(self.key, self.replications, measured, files, watch.doubts())
+            return Chunk(self.key, self.replications, measured, files, check.doubts())
         except AgentError as error:
             return AgentError(str(error))
 
-    def _measure(self, watch: Watch, on_progress: OnProgress) -> Measurements:
+    def _measure(self, check: SharedStateCheck, on_progress: OnProgress) -> Measurements:
         replications = range(
             self.first + self.replications.start, self.first + self.replications.stop
         )
@@ -86,7 +88,7 @@ class Task:
             own = slice(first, first + len(list(alike)))
             batch = systems[own], replications[own], seeds["environment"][own], seeds["agent"][own]
             count_slots_from(first)
-            batches.append(self._play(*batch, watch, partial(_offset, on_progress, first)))
+            batches.append(self._play(*batch, check, partial(_offset, on_progress, first)))
             first = own.stop
         return join(batches)
 
@@ -96,30 +98,30 @@ class Task:
         replications: range,
         environment_seeds: Sequence[int],
         agent_seeds: Sequence[int],
-        watch: Watch,
+        check: SharedStateCheck,
         on_progress: OnProgress,
     ) -> Measurements:
-        contestant, slots, began = self.contestant, len(replications), time.thread_time()
+        admitted, slots, began = self.admitted, len(replications), time.thread_time()
         instances, owners = distinct(systems)
-        view = {"censored": contestant.censored, "normalize": contestant.normalize}
+        view = {"censored": admitted.censored, "normalize": admitted.normalize}
         shown = [
-            system.with_observations(**view).with_appended(contestant.appended)
+            system.with_observations(**view).with_appended(admitted.appended)
             for system in instances
         ]
         systems = [shown[owner] for owner in owners.tolist()]
         priced = self.key.label is not REFERENCE
         try:
-            player = contestant.build(systems, agent_seeds)
+            actor = admitted.build(systems, agent_seeds)
         except (Exception, SystemExit) as error:
             raise AgentError(_explain(error, np.zeros(slots), replications, 0)) from error
         recorded = self.recorded - replications.start
-        logger = ActionLogger(player, systems, recorded) if recorded > 0 else None
+        logger = ActionLogger(actor, systems, recorded) if recorded > 0 else None
         try:
-            with watch.playing(player, contestant):
+            with check.playing(actor, admitted):
                 measured = play(
                     systems,
                     environment_seeds,
-                    logger or player,
+                    logger or actor,
                     self.times,
                     on_progress,
                     priced=priced,

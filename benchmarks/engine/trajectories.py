@@ -14,7 +14,7 @@ from inventory_gym.core.simulation import Simulation, as_actions
 from inventory_gym.core.system import System
 from inventory_gym.envs.excess import action_excess
 
-from ..admission.players import Player
+from ..admission.actors import Actor
 from ..seeds import replication_seeds
 from .scenario import Scenario
 
@@ -27,7 +27,7 @@ def require_room(record: int, scenarios: Sequence[Scenario]) -> None:
     for scenario in scenarios if record else ():
         system, recorded = scenario.system, min(record, scenario.replications)
         columns = len(columns_of(system))
-        numbers += recorded * len(scenario.contestants) * system.expected_steps * columns
+        numbers += recorded * len(scenario.agents) * system.expected_steps * columns
         if numbers > _MOST_NUMBERS:
             raise ValueError(
                 f"record={record} would pass the limit of {_MOST_NUMBERS:,} numbers (256 MiB), "
@@ -69,15 +69,15 @@ def _numbered(name: str, shape: tuple[int, ...]) -> list[str]:
 
 
 class ActionLogger:
-    """Plays as ``player`` does, and logs the actions of the first ``recorded`` slots."""
+    """Plays as ``actor`` does, and logs the actions of the first ``recorded`` slots."""
 
-    def __init__(self, player: Player, systems: Sequence[System], recorded: int) -> None:
-        self._player, self._systems = player, systems[:recorded]
+    def __init__(self, actor: Actor, systems: Sequence[System], recorded: int) -> None:
+        self._actor, self._systems = actor, systems[:recorded]
         self._shape = (len(systems), *systems[0].facts.sizes_for_rules()[1])
         self._actions = array("d")
 
     def __call__(self, observations: Floats, finished: Callable[[], Bools]) -> Floats:
-        actions = as_actions(self._player(observations, finished), self._shape)
+        actions = as_actions(self._actor(observations, finished), self._shape)
         self._actions.frombytes(actions[: len(self._systems)].tobytes())
         return actions
 

@@ -8,12 +8,12 @@ from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from ..isolation.messages import Died
+from ..isolation.global_state import global_state_restored
+from ..isolation.messages import ProcessDied
 from ..isolation.packing import pack, pack_by_name
 from ..isolation.pool import in_workers
 from ..isolation.stopwatch import NO_SLOT, show_progress, timed_import
-from ..isolation.surroundings import restored
-from ..isolation.worker import Worker, borrowed
+from ..isolation.worker import Worker, borrow_worker
 from ..store.chunks import AgentKey
 from .play import OnProgress
 from .task import AgentError, Outcome, Task, span
@@ -22,7 +22,7 @@ Outcomes: TypeAlias = Generator[tuple[Task, Outcome], None, None]
 
 _CONNECT_SECONDS = 10
 _BUILT_IN = ""
-"""The tenant that all our own agents are."""
+"""The process key of all our own agents."""
 
 
 def run_tasks(
@@ -42,7 +42,7 @@ class _PackedTask(NamedTuple):
     """Only the process that runs it may unpack it, since that can run a user's code."""
 
     replications: range
-    tenant: str
+    process_key: str
     time_limit: float | None
     pickled: bytes
 
@@ -51,10 +51,10 @@ class _TaskQueue:
     """The tasks still to start, with those of a user's agent in a row, to import it only once."""
 
     def __init__(self, tasks: Sequence[Task], spread: bool) -> None:
-        by_tenant: dict[str, list[Task]] = {_BUILT_IN: []}
+        by_process: dict[str, list[Task]] = {_BUILT_IN: []}
         for task in tasks:
-            by_tenant.setdefault(_tenant_of(task), []).append(task)
-        self._waiting = deque(task for group in by_tenant.values() for task in group)
+            by_process.setdefault(_process_key(task), []).append(task)
+        self._waiting = deque(task for group in by_process.values() for task in group)
         self._failed_at: dict[AgentKey, int] = {}
         self._packers: dict[AgentKey, Callable[[Any], bytes]] = {}
         for task in tasks:
@@ -82,16 +82,16 @@ class _TaskQueue:
 
     def packed(self, task: Task) -> _PackedTask:
         pickled = self._packers[task.key](task)
-        return _PackedTask(task.replications, _tenant_of(task), task.time_limit, pickled)
+        return _PackedTask(task.replications, _process_key(task), task.time_limit, pickled)
 
 
 def _one_by_one(queue: _TaskQueue, on_progress: OnProgress) -> Outcomes:
     while task := queue.next():
         if _needs_a_worker(task):
-            with borrowed() as worker:
+            with borrow_worker() as worker:
                 outcome = _call_worker(queue.packed(task), worker, on_progress)
         else:
-            with restored() if task.contestant.own else nullcontext():
+            with global_state_restored() if task.admitted.user_code else nullcontext():
                 outcome = task.run(on_progress)
         yield queue.finished(task, outcome)
 
@@ -132,20 +132,20 @@ def _on_cluster(queue: _TaskQueue, scheduler: str) -> Outcomes:
 
 def _on_dask_worker(packed: _PackedTask) -> Outcome:
     """Dask's process outlives the run and keeps its modules, so no user's code may enter it."""
-    if packed.tenant == _BUILT_IN:
+    if packed.process_key == _BUILT_IN:
         task: Task = pickle.loads(packed.pickled)
         return task.run()
-    with borrowed() as worker:
+    with borrow_worker() as worker:
         return _call_worker(packed, worker, lambda done: None)
 
 
 def _call_worker(packed: _PackedTask, worker: Worker, on_progress: OnProgress) -> Outcome:
     replications = packed.replications
     call = partial(_unpack_and_run, packed.pickled)
-    time_limit = None if packed.tenant == _BUILT_IN else packed.time_limit
+    time_limit = None if packed.process_key == _BUILT_IN else packed.time_limit
     try:
-        outcome: Outcome = worker.call(packed.tenant, call, time_limit, on_progress)
-    except Died as death:
+        outcome: Outcome = worker.call(packed.process_key, call, time_limit, on_progress)
+    except ProcessDied as death:
         if death.slot != NO_SLOT:
             replications = replications[death.slot : death.slot + 1]
         return AgentError(f"in {span(replications)}: {death.reason}")
@@ -159,25 +159,25 @@ def _unpack_and_run(pickled: bytes) -> Outcome:
     return task.run(show_progress)
 
 
-def _tenant_of(task: Task) -> str:
-    return task.contestant.own.tenant if task.contestant.own else _BUILT_IN
+def _process_key(task: Task) -> str:
+    return task.admitted.user_code.process_key if task.admitted.user_code else _BUILT_IN
 
 
 def _needs_a_worker(task: Task) -> bool:
-    own = task.contestant.own
+    own = task.admitted.user_code
     return own is not None and (own.in_a_file or task.time_limit is not None)
 
 
 def _packer_for(task: Task) -> Callable[[Any], bytes]:
     """Choose before anything runs, so that an agent that cannot travel costs no work."""
-    contestant, name = task.contestant, task.contestant.about["agent"]
-    if contestant.own is None:
+    admitted, name = task.admitted, task.admitted.about["agent"]
+    if admitted.user_code is None:
         return pack_by_name
     try:
-        pack(contestant)
+        pack(admitted)
     except Exception as obstacle:
         try:
-            pack_by_name(contestant)
+            pack_by_name(admitted)
         except Exception as error:
             raise TypeError(
                 f"Cannot send {name} to a worker ({error}). Name it as FILE.py:CLASS, or run it "

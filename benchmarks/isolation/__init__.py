@@ -1,1 +1,4 @@
-"""Keep users' code apart from ours and from each other's, and find out what it depends on."""
+"""Run users' agents in processes of their own, and tell which code and files they depend on.
+
+A ``Worker`` is the caller's end of a ``supervisor`` process, with a ``child`` for each agent.
+"""

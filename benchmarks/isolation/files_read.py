@@ -10,7 +10,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-from .ownership import is_users_file
+from .user_modules import is_users_file
 
 CHANGED = "changed"
 """Stands for the digest of a file that was read in two versions."""
@@ -28,6 +28,7 @@ class _Listener:
 def files_read() -> Iterator[dict[str, str]]:
     """Collect the digest of each file by its path, leaving out those that the agent writes."""
     _listen()
+    _recent_digest.cache_clear()
     digests: dict[str, str] = {}
     outer = _Listener.digests, _Listener.written
     _Listener.digests, _Listener.written = digests, set()
@@ -41,9 +42,12 @@ def files_read() -> Iterator[dict[str, str]]:
 
 
 def digest_of(path: Path) -> str | None:
+    """Always read the file: its size and times may all outlast a change, above all on Windows."""
     try:
-        status = path.stat()
-        return _digest(path, status.st_size, status.st_ctime_ns) if path.is_file() else None
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:16]
     except OSError:
         return None
 
@@ -56,9 +60,9 @@ def merged(one: dict[str, str], other: dict[str, str]) -> dict[str, str]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _digest(path: Path, size: int, changed_at: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+def _recent_digest(path: Path, *size_and_times: int) -> str | None:
+    """Spares the replications of one chunk from each hashing the same weights."""
+    return digest_of(path)
 
 
 @functools.cache
@@ -89,5 +93,7 @@ def _note(file: str, flags: int, digests: dict[str, str]) -> None:
     if flags & (os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_CREAT):
         if path not in digests:  # what it reads first and then changes still counts
             _Listener.written.add(path)
-    elif digest := digest_of(Path(path)):
+        return
+    status = Path(path).stat()
+    if digest := _recent_digest(Path(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns):
         digests.update(merged(digests, {path: digest}))

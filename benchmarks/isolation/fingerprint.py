@@ -16,7 +16,7 @@ from functools import cached_property
 from types import CodeType, FunctionType, MappingProxyType, ModuleType, SimpleNamespace
 from typing import Any
 
-from .ownership import is_users_file, is_users_module
+from .user_modules import is_users_file, is_users_module
 
 _OF_GLOBALS = {"LOAD_GLOBAL", "LOAD_NAME", "STORE_GLOBAL"}
 _OF_EVERY_CLASS = {"_abc_impl", "_is_protocol"}
@@ -24,10 +24,10 @@ _LEFT_BY_A_FORWARD_PASS = {"training", "action_dist", "optimizer"}
 
 
 def fingerprint(*parts: Any) -> str:
-    return _digest(sorted(Reach(*parts).digests.values()))
+    return _digest(sorted(Snapshot(*parts).digests.values()))
 
 
-class Reach:
+class Snapshot:
     """Follows some values to all the code and data of the user's that they lead to.
 
     Attributes:
@@ -38,7 +38,7 @@ class Reach:
     def __init__(self, *parts: Any) -> None:
         self.digests: dict[str, str] = {}
         self.imported: dict[str, ModuleType] = {}
-        self._met: dict[int, Any] = {}
+        self._seen: dict[int, Any] = {}
         self._waiting: deque[Any] = deque()
         self._globals: set[tuple[int, str]] = set()
         self._add("the object that was passed", parts)
@@ -46,19 +46,19 @@ class Reach:
             for name, value in self._members(self._waiting.popleft()):
                 self._add(name, value)
 
-    def changed_in(self, later: "Reach") -> list[str]:
+    def changed_in(self, later: "Snapshot") -> list[str]:
         names = self.digests | later.digests
         return [name for name in names if self.digests.get(name) != later.digests.get(name)]
 
     def follow(self, thing: Any) -> None:
-        if id(thing) not in self._met:
-            self._met[id(thing)] = thing
+        if id(thing) not in self._seen:
+            self._seen[id(thing)] = thing
             self._waiting.append(thing)
 
     def _add(self, name: str, value: Any) -> None:
         digest = hashlib.sha256(name.encode())
         try:
-            _Describer(SimpleNamespace(write=digest.update), self).dump(value)
+            _StablePickler(SimpleNamespace(write=digest.update), self).dump(value)
         except Exception:  # such as a list nested too deeply
             digest.update(type(value).__name__.encode())
         while name in self.digests:
@@ -111,12 +111,12 @@ class Reach:
             self.follow(sys.modules[each])
 
 
-class _Describer(pickle.Pickler):
+class _StablePickler(pickle.Pickler):
     """Writes what pickle would, with stand-ins for all that differs between two processes."""
 
-    def __init__(self, file: Any, reach: Reach) -> None:
+    def __init__(self, file: Any, snapshot: Snapshot) -> None:
         super().__init__(file, protocol=4)
-        self._reach = reach
+        self._snapshot = snapshot
 
     def persistent_id(self, value: Any) -> Any:
         if type(value) is str:  # pickle would tell equal strings apart by their identity
@@ -130,14 +130,14 @@ class _Describer(pickle.Pickler):
         else:
             return None
         if is_users_module(home):
-            self._reach.follow(value)
+            self._snapshot.follow(value)
             return [value.__name__]
         decorated = vars(value).get("__wrapped__") if isinstance(value, FunctionType) else None
         return [home, value.__name__, decorated]
 
     def reducer_override(self, value: Any) -> Any:
-        if (essence := _essence(value)) is not None:
-            return tuple, (), [type(value), essence]
+        if (part := _relevant_part(value)) is not None:
+            return tuple, (), [type(value), part]
         try:
             reduced = value.__reduce_ex__(4)
         except Exception:  # what cannot be pickled, such as an open file, counts by its kind
@@ -145,7 +145,7 @@ class _Describer(pickle.Pickler):
         return (tuple, (), [reduced]) if isinstance(reduced, str) else reduced
 
 
-def _essence(value: Any) -> Any:
+def _relevant_part(value: Any) -> Any:
     """Return what matters about a value that pickle refuses, or writes with much else."""
     if isinstance(value, CodeType):
         return value.co_code, value.co_consts, value.co_names, value.co_varnames

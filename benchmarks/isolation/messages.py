@@ -1,4 +1,4 @@
-"""What passes between a caller, a worker's supervisor and its tenant."""
+"""What passes between a caller, a worker's supervisor and its child."""
 
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -7,9 +7,9 @@ Message: TypeAlias = tuple[Kind, Any]
 
 
 class Request(NamedTuple):
-    """A call to make, and the caller's surroundings, in which a new tenant starts."""
+    """A call to make, and the caller's folder, path and variables, for a new child."""
 
-    tenant: str
+    process_key: str
     call: bytes
     time_limit: float | None
     folder: str
@@ -17,8 +17,8 @@ class Request(NamedTuple):
     environment: dict[str, str]
 
 
-class Died(Exception):
-    """A tenant's process ended, or was stopped, in the middle of a call.
+class ProcessDied(Exception):
+    """A child process ended, or was stopped, in the middle of a call.
 
     Attributes:
         slot: The replication of the batch that it was working on, or ``NO_SLOT``.

@@ -6,7 +6,7 @@ from typing import Any
 
 import cloudpickle
 
-from .ownership import is_users_module
+from .user_modules import is_users_module
 
 _REGISTRY = threading.RLock()
 """cloudpickle has one list, for the whole process, of the modules that it copies."""

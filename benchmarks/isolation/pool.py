@@ -1,4 +1,4 @@
-"""Keep several workers busy. A thread waits on each, and passes what it hears to the caller."""
+"""Keep several workers busy. A thread waits on each, and passes its answers to the caller."""
 
 import queue
 import threading
@@ -21,34 +21,34 @@ def in_workers(
     on_progress: Callable[[float], None],
 ) -> Generator[Answer, None, None]:
     """Yield the answers as they come. ``on_progress`` gets the sum of what the tasks report."""
-    news: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    under_way = {Worker(among=jobs): 0.0 for _ in range(jobs)}
+    answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    progress = {Worker(among=jobs): 0.0 for _ in range(jobs)}
 
-    def attend(worker: Worker) -> None:
+    def feed(worker: Worker) -> None:
         try:
             while (task := next_task()) is not None:
-                answer = do(task, worker, partial(under_way.__setitem__, worker))
-                under_way[worker] = 0.0
-                news.put(answer)
-            news.put(_NO_MORE)
+                answer = do(task, worker, partial(progress.__setitem__, worker))
+                progress[worker] = 0.0
+                answers.put(answer)
+            answers.put(_NO_MORE)
         except BaseException as error:
-            news.put(error)
+            answers.put(error)
 
     try:
-        for worker in under_way:
-            threading.Thread(target=attend, args=[worker], daemon=True).start()
+        for worker in progress:
+            threading.Thread(target=feed, args=[worker], daemon=True).start()
         while jobs:
             try:
-                heard = news.get(timeout=0.2)
+                received = answers.get(timeout=0.2)
             except queue.Empty:
-                on_progress(sum(under_way.values()))
+                on_progress(sum(progress.values()))
                 continue
-            if isinstance(heard, BaseException):
-                raise heard
-            if heard is _NO_MORE:
+            if isinstance(received, BaseException):
+                raise received
+            if received is _NO_MORE:
                 jobs -= 1
             else:
-                yield heard
+                yield received
     finally:
-        for worker in under_way:
+        for worker in progress:
             worker.close()

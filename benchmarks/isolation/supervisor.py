@@ -1,7 +1,7 @@
 """A worker's main process. It runs no user's code, and so can always stop the process that does.
 
-Each tenant, which is one user's agent or all the built-in ones, gets a new child process. On Linux
-that is a fork, and starts in milliseconds with this package already imported.
+Each user's agent gets a new child process, and the built-in ones share one. On Linux that is a
+fork, and starts in milliseconds with this package already imported.
 """
 
 import math
@@ -20,12 +20,12 @@ import numpy as np
 
 from inventory_gym.core.streams import advance_keys, keys_from
 
-from . import tenant
-from .messages import Died, Message, Request
+from .child import serve as serve_in_child
+from .messages import Message, ProcessDied, Request
 from .stopwatch import DEADLINE, NO_SLOT, PROGRESS, SLOT, too_slow
 
 _FORKS = sys.platform == "linux"
-_SECONDS_BETWEEN_LOOKS = 0.1
+_POLL_SECONDS = 0.1
 
 
 def serve(from_caller: int, to_caller: int) -> None:
@@ -73,26 +73,28 @@ def _kill(process: Any) -> None:
 class _Child:
     def __init__(self, request: Request, inherited: tuple[int, ...]) -> None:
         context: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
-        self._tenant, self._stopped = request.tenant, False
-        self._board = context.RawArray("d", 3)
+        self._key, self._stopped = request.process_key, False
+        self._status = context.RawArray("d", 3)
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=tenant.serve, args=(theirs, self._board, inherited))
+        self._process = context.Process(
+            target=serve_in_child, args=(theirs, self._status, inherited)
+        )
         self._process.start()
         theirs.close()
 
     def can_take(self, request: Request) -> bool:
-        return self._tenant == request.tenant and not self._stopped and self._process.is_alive()
+        return self._key == request.process_key and not self._stopped and self._process.is_alive()
 
     def answer(self, request: Request, from_caller: int) -> Iterator[Message]:
-        board, looked = self._board, time.monotonic()
-        board[DEADLINE], board[SLOT], board[PROGRESS] = math.inf, NO_SLOT, 0
+        status, polled = self._status, time.monotonic()
+        status[DEADLINE], status[SLOT], status[PROGRESS] = math.inf, NO_SLOT, 0
         with suppress(OSError):  # its death shows below
             self._pipe.send(request)
         # The caller is silent until it has its answer, so news from it is that of its end. Windows
         # cannot wait for that, and finds out when the next progress cannot be sent.
         watched = [self._pipe] if sys.platform == "win32" else [self._pipe, from_caller]
         while True:
-            if from_caller in (ready := wait(watched, _SECONDS_BETWEEN_LOOKS)):
+            if from_caller in (ready := wait(watched, _POLL_SECONDS)):
                 _end()
             if ready:
                 try:
@@ -104,18 +106,18 @@ class _Child:
                     return
             elif not self._process.is_alive():
                 break
-            if (now := time.monotonic()) > board[DEADLINE]:
-                slot = int(board[SLOT])
+            if (now := time.monotonic()) > status[DEADLINE]:
+                slot = int(status[SLOT])
                 self.stop()
-                yield "died", Died(too_slow(request.time_limit or 0), slot)
+                yield "died", ProcessDied(too_slow(request.time_limit or 0), slot)
                 return
-            if now - looked >= _SECONDS_BETWEEN_LOOKS:
-                looked = now
-                yield "progress", board[PROGRESS]
+            if now - polled >= _POLL_SECONDS:
+                polled = now
+                yield "progress", status[PROGRESS]
         self._process.join(1)
         code = self._process.exitcode
         self.stop()
-        yield "died", Died(_cause_of_death(code), int(board[SLOT]), killed=code == -9)
+        yield "died", ProcessDied(_cause_of_death(code), int(status[SLOT]), killed=code == -9)
 
     def stop(self) -> None:
         if self._stopped:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .messages import Died, Request
+from .messages import ProcessDied, Request
 from .packing import pack_by_name
 from .stopwatch import NO_SLOT
 
@@ -38,23 +38,23 @@ class Worker:
 
     def call(
         self,
-        tenant: str,
+        process_key: str,
         function: Callable[[], Any],
         time_limit: float | None = None,
         on_progress: Callable[[float], None] = lambda done: None,
     ) -> Any:
-        """Return what the function returns. Calls in a row for one tenant share a process.
+        """Return what the function returns. Calls in a row with one key share a process.
 
         Raises:
-            Died: If the process ended, or went over the time limit.
+            ProcessDied: If the process ended, or went over the time limit.
         """
         if self._closed:
             raise BrokenPipeError("The worker has been closed.")
-        surroundings = str(Path.cwd()), sys.path, self._variables()
-        request = Request(tenant, pack_by_name(function), time_limit, *surroundings)
+        context = str(Path.cwd()), sys.path, self._variables()
+        request = Request(process_key, pack_by_name(function), time_limit, *context)
         try:
             return self._ask(request, on_progress)
-        except Died as death:
+        except ProcessDied as death:
             if not death.killed or self._closed:
                 raise
         # Where memory runs out, the process that is killed need not be the one that took it.
@@ -85,7 +85,7 @@ class Worker:
             else:
                 print(content, end="", file=getattr(sys, kind))
         self._stop()
-        raise Died("its worker process died", NO_SLOT, killed=True)
+        raise ProcessDied("its worker process died", NO_SLOT, killed=True)
 
     def _start(self) -> "subprocess.Popen[bytes]":
         # In a session of its own it outlives a signal to the caller's group, and can tidy up.
@@ -110,15 +110,15 @@ class Worker:
 
 
 @contextmanager
-def borrowed() -> Iterator[Worker]:
-    """Lend a worker, and keep it for the next borrower until ``dismiss``."""
+def borrow_worker() -> Iterator[Worker]:
+    """Lend a worker, and keep it for the next borrower until the run ends."""
     try:
         worker = _idle.pop()
     except IndexError:
         worker = Worker()
     try:
         yield worker
-    except (Died, TypeError, ValueError):  # answers, after which it is ready again
+    except (ProcessDied, TypeError, ValueError):  # answers, after which it is ready again
         _idle.append(worker)
         raise
     except BaseException:
@@ -128,7 +128,7 @@ def borrowed() -> Iterator[Worker]:
 
 
 @atexit.register
-def dismiss() -> None:
+def close_idle_workers() -> None:
     with suppress(IndexError):
         while True:
             _idle.pop().close()

@@ -12,13 +12,13 @@ from inventory_gym.core.system import System
 from inventory_gym.families import SPLITS, Family, built_in_families, load_family
 from inventory_gym.families.reader import FamilyLike
 
-from ..admission.contestants import labels_for, require_keywords
+from ..admission.admit import admit_to_families
+from ..admission.parse import parse_agents
 from ..engine.execution import Execution
 from ..engine.instances import FamilySplit
 from ..engine.scenario import Scenario
 from ..results.loading import load_suite
 from ..store.manifest import SCORE_FORMAT_VERSION
-from .admission import admit, spelling_of
 from .scores import Scores, is_score
 
 INSTANCES, QUICK_INSTANCES = 200, 10
@@ -80,24 +80,21 @@ def score(
     if time_limit is not None:
         time_limit = checks.amount("time_limit", time_limit, positive=True)
     spellings = _families(families, checks.choice("split", split, SPLITS))
-    labelled = labels_for(agents)
-    settings = _settings({} if agent_kwargs is None else agent_kwargs, labelled)
-    entered = {
-        label: admit(agent, settings[label], list(spellings), time_limit)
-        for label, agent in labelled.items()
+    specs = parse_agents(agents, {} if agent_kwargs is None else agent_kwargs)
+    admitted = {
+        label: admit_to_families(spec, list(spellings), time_limit) for label, spec in specs.items()
     }
     scenarios = []
     for family, spelling in spellings.items():
-        playing = {label: own[family.name] for label, own in entered.items() if family.name in own}
+        playing = {label: own[family.name] for label, own in admitted.items() if family.name in own}
         entries = {
-            label: {"track": one.track} | spelling_of(labelled[label], settings[label])
-            for label, one in playing.items()
+            label: {"track": one.track} | specs[label].spelling() for label, one in playing.items()
         }
         scenario = Scenario(
             name=family.name,
             system=family.typical,
             instances=FamilySplit(family, split, numbers.start),
-            contestants={label: one.contestant for label, one in playing.items()},
+            agents=playing,
             replications=len(numbers),
             seed=seed,
             times=_checkpoints(family.typical),
@@ -148,14 +145,6 @@ def _families(given: Any, split: str) -> dict[Family, str | None]:
             raise ValueError(f"{family.name} lists no shifted shapes. Use split='test'.")
         found[family] = os.fspath(one) if isinstance(one, str | os.PathLike) else None
     return found
-
-
-def _settings(given: Any, labelled: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    require_keywords("agent_kwargs", given, "{'ddm': {'step_scale': 0.5}}")
-    for label, own in given.items():
-        checks.choice("A label in agent_kwargs", label, list(labelled))
-        require_keywords(f"agent_kwargs[{label!r}]", own, "{'step_scale': 0.5}")
-    return {label: dict(given.get(label, {})) for label in labelled}
 
 
 def _checkpoints(system: System) -> Floats:

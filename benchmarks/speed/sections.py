@@ -18,7 +18,7 @@ from inventory_gym.families import built_in_families, load_family
 from inventory_gym.registry import ENVIRONMENTS, system_class
 
 from ...agents.registry import find_agent
-from ..admission.built_in import built_in
+from ..admission.built_in import built_in_actor
 from ..engine.play import play
 from ..harness import compare
 from ..results.formats import Table
@@ -73,9 +73,9 @@ def instances(rounds: int) -> Table:
     seeds, times = list(range(slots)), np.array([float(drawn[0].facts.horizon)])
 
     def played(agent: str, systems: list[System]) -> float:
-        player = built_in(find_agent(agent, systems[0]), {}, systems, seeds)
+        actor = built_in_actor(find_agent(agent, systems[0]), {}, systems, seeds)
         began = time.process_time()
-        play(systems, seeds, player, times, lambda done: None)
+        play(systems, seeds, actor, times, lambda done: None)
         return time.process_time() - began
 
     table = [

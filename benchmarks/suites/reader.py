@@ -10,7 +10,7 @@ from inventory_gym.data import read_demand
 from inventory_gym.registry import system_class
 
 from ...agents.rl.baselines import BASELINES
-from ..admission.contestants import default_label, unique_labels
+from ..admission.parse import default_label, unique_labels
 from ..engine.scenario import Scenario, prepare
 from .suite_file import Table, find_suite, scenario_tables, title_of
 

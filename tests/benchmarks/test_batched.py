@@ -115,5 +115,5 @@ def test_pretrained_classes_have_their_own_track_and_pool_their_seeds():
     assert [entry.labels for entry in standing.ranked("pretrained")] == [["mine/0", "mine/1"]]
 
     scenario = prepare(LOST_SALES, agents, replications=1, seed=0, env_kwargs={}, agent_kwargs={})
-    tracks = [(one.track, one.training_seed) for one in scenario.contestants.values()]
-    assert tracks == [("pretrained", 0), ("pretrained", 1), ("online", None), ("privileged", None)]
+    tracks = [one.track for one in scenario.agents.values()]
+    assert tracks == ["trained", "trained", "scratch", "privileged"]

@@ -15,7 +15,6 @@ import pytest
 
 from inventory_gym.benchmarks import compare as compare_with_bar
 from inventory_gym.benchmarks import load, run_suite
-from inventory_gym.benchmarks.engine.scenario import prepare
 from inventory_gym.benchmarks.seeds import replication_seeds
 
 ENV = "RandomCapacity-v0"
@@ -156,9 +155,6 @@ def test_all_files_that_cannot_be_imported_are_named_at_once():
     agents = {"a": write("a", "import absent"), "b": write("b"), "c": write("c", "class")}
     with pytest.raises(ValueError, match=r"(?s)2 agents.*a\.py: ModuleNot.*c\.py: SyntaxError"):
         compare(agents)
-    keywords = {"replications": 1, "seed": 0, "env_kwargs": {}, "agent_kwargs": {}}
-    entered = prepare(ENV, agents | {"d": "ddm"}, lenient=True, **keywords).contestants
-    assert [label for label in entered if entered[label].failure] == ["a", "c", "d"]
     compare([agents["b"]])
 
 

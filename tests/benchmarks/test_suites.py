@@ -123,4 +123,4 @@ def test_includes_are_limited(tmp_path, levels, copies):
 def test_every_built_in_suite_passes_its_checks(name):
     title, scenarios = read_suite(name, quick=True, only=None)
     assert title.endswith("(quick run)")
-    assert all(scenario.contestants for scenario in scenarios)
+    assert all(scenario.agents for scenario in scenarios)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inventory_gym.agents.registry import agents_for
-from inventory_gym.benchmarks.admission.built_in import built_in
+from inventory_gym.benchmarks.admission.built_in import built_in_actor
 from inventory_gym.benchmarks.engine.play import play
 from inventory_gym.benchmarks.seeds import replication_seeds
 from inventory_gym.core.blocks import as_blocks, by_slot, layout
@@ -63,7 +63,7 @@ def test_an_agent_plays_a_mixed_batch_as_it_plays_each_instance(env_id, differin
             s.with_observations(censored=not agent.needs_uncensored, normalize=False)
             for s in systems
         ]
-        return play(shown, seeds, built_in(agent, {}, shown, seeds), times, lambda done: None)
+        return play(shown, seeds, built_in_actor(agent, {}, shown, seeds), times, lambda done: None)
 
     for agent in agents_for(systems[0]).values():
         has_own_way = agent.takes_costs_by_slot or agent.name in ("ddm", "drc", "oracle", "random")

@@ -79,7 +79,7 @@ def test_the_suite_has_every_built_in_agent(env_id):
 
 def test_a_quick_run_of_the_suite_trains_little():
     _, scenarios = read_suite("rl", quick=True, only="pretrained")
-    steps = [c.about["settings"]["steps"] for s in scenarios for c in s.contestants.values()]
+    steps = [c.about["settings"]["steps"] for s in scenarios for c in s.agents.values()]
     assert 0 < max(steps) <= 5000
     assert len(steps) == 11  # one seed of PPO on eight systems, SAC on two and DQN on one
 

@@ -8,10 +8,10 @@ import pytest
 
 import inventory_gym
 from inventory_gym.agents import rl
+from inventory_gym.agents.references import references
 from inventory_gym.benchmarks import load_scores, score
 from inventory_gym.benchmarks.cli import main
 from inventory_gym.benchmarks.engine.execution import AgentFailed
-from inventory_gym.benchmarks.scoring.references import references
 from inventory_gym.families import built_in_families, load_family
 from inventory_gym.make_to_stock.optimum import best_base_stock
 

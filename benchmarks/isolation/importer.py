@@ -8,22 +8,22 @@ from pathlib import Path
 from types import CodeType
 from typing import NamedTuple
 
-from .ownership import STANDARD_LIBRARY, is_users_file
+from .user_modules import STANDARD_LIBRARY, is_users_file
 
 
-class Source(NamedTuple):
+class ModuleText(NamedTuple):
     path: str
     text: bytes
 
 
-class Sources:
+class TextImporter:
     """An import hook for an agent's own process.
 
     Attributes:
         known: The user's modules by name: those given, and those imported since.
     """
 
-    def __init__(self, known: Mapping[str, Source]) -> None:
+    def __init__(self, known: Mapping[str, ModuleText]) -> None:
         self.known = dict(known)
 
     def install(self, folder: Path) -> None:
@@ -42,7 +42,7 @@ class Sources:
             file = found.origin if found else None
             if not file or not file.endswith(".py") or not is_users_file(file):
                 return None
-            self.known[name] = Source(file, Path(file).read_bytes())
+            self.known[name] = ModuleText(file, Path(file).read_bytes())
         source = self.known[name]
         return spec_from_file_location(name, source.path, loader=_Loader(name, source))
 
@@ -50,7 +50,7 @@ class Sources:
 class _Loader(SourceFileLoader):
     """Skips Python's cache, which misses an edit of the same length within the same second."""
 
-    def __init__(self, name: str, source: Source) -> None:
+    def __init__(self, name: str, source: ModuleText) -> None:
         super().__init__(name, source.path)
         self._text = source.text
 

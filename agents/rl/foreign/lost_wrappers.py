@@ -11,14 +11,14 @@ from gymnasium import spaces
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.system import System
 
-BRING_THEM = (
+GIVE_WRAPPERS = (
     "give the setting training_env: the environment that it was trained in, with its wrappers. For "
     "VecNormalize alone, give the setting vec_normalize."
 )
 
 
-def view_for(observations: Any, actions: Any, system: System) -> Facts:
-    """Return the facts of the view of the system that has a model's spaces."""
+def infer_facts(observations: Any, actions: Any, system: System) -> Facts:
+    """Return the system's facts with the keywords that give a model's spaces."""
     views = [
         system.with_appended(appended)
         .with_observations(censored=censored, normalize=normalize)
@@ -37,29 +37,29 @@ def view_for(observations: Any, actions: Any, system: System) -> Facts:
         raise ValueError(
             f"The model takes {observations.dtype} observations of shape {observations.shape}, "
             f"but {system.name} gives shape {views[0].observation_space.shape}: float64, or "
-            f"float32 with normalize=True. If wrappers changed them, {BRING_THEM}"
+            f"float32 with normalize=True. If wrappers changed them, {GIVE_WRAPPERS}"
         )
     # Appended facts may take as many entries as the hidden values would, but have other bounds.
     facts = next((one for one in readable if _same_bounds(observations, one)), readable[0])
     if facts.normalize and not _same_bounds(observations, facts):
         raise ValueError(
             "The model's observations have other bounds than normalize=True gives, as under "
-            f"NormalizeObservation or RescaleObservation. To rank it, {BRING_THEM}"
+            f"NormalizeObservation or RescaleObservation. To rank it, {GIVE_WRAPPERS}"
         )
     if facts.action_space != actions:
         raise ValueError(
             f"The model's actions are {actions}, but {system.name} takes {facts.action_space}. "
-            f"If a wrapper changed them, {BRING_THEM}"
+            f"If a wrapper changed them, {GIVE_WRAPPERS}"
         )
     if not _same_bounds(observations, facts):
         if _looks_rescaled(observations):
             raise ValueError(
                 "The model's observations are bounded as RescaleObservation leaves them. To rank "
-                f"it, {BRING_THEM}"
+                f"it, {GIVE_WRAPPERS}"
             )
         warnings.warn(
             f"The model's observations have other bounds than those of {system.name}. It was "
-            f"trained with other keywords, or under a wrapper. In that case {BRING_THEM}",
+            f"trained with other keywords, or under a wrapper. In that case {GIVE_WRAPPERS}",
             stacklevel=2,
         )
     return facts

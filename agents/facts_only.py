@@ -1,10 +1,6 @@
-"""The agents that only the score knows: tuned learners, and two rules that learn nothing."""
+"""A yardstick for the score: what the public facts give away without any learning."""
 
-import functools
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +9,7 @@ from inventory_gym.arrays import Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 
-from ...agents.base_stock import BaseStock
-
-TUNED = Path(__file__).with_name("tuned.toml")
-FACTS_ONLY, MEMORISED = "facts-only", "memorised"
+from .base_stock import BaseStock
 
 
 class FactsOnly(BaseStock):
@@ -27,7 +20,7 @@ class FactsOnly(BaseStock):
         powers: For each cost, the power by which it multiplies the level of its own product.
     """
 
-    name = FACTS_ONLY
+    name = "facts-only"
 
     def __init__(
         self,
@@ -46,11 +39,3 @@ def log_cost(facts: Facts, name: str) -> Floats:
     """Return a cost's logarithm. That of several products is taken relative to their mean."""
     logarithm = np.log(getattr(facts, name))
     return np.asarray(logarithm - logarithm.mean() if logarithm.ndim else logarithm)
-
-
-@functools.cache
-def references() -> dict[str, dict[str, dict[str, Any]]]:
-    """Return, for each name and family, an ``agent`` and its settings."""
-    stored = tomllib.loads(TUNED.read_text(encoding="utf-8"))
-    del stored["format_version"]
-    return stored

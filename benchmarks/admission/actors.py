@@ -1,6 +1,5 @@
-"""Adapters that let any kind of agent play a batch of replications."""
+"""What the engine asks for the actions of a batch, whatever kind of agent is behind it."""
 
-import inspect
 import sys
 from collections.abc import Callable, Sequence
 from copy import deepcopy
@@ -10,18 +9,22 @@ from typing import Any, Protocol
 import numpy as np
 
 from inventory_gym.arrays import Array, Bools, Floats
-from inventory_gym.core.facts import Facts
+from inventory_gym.core.facts import BatchFacts, Facts
 from inventory_gym.core.scaling import Scaling
 from inventory_gym.core.simulation import as_actions
 from inventory_gym.core.system import System
 
-from ...agents.rl.relay import Relay
-from ...agents.rl.wrappers import Wrappers
+from ...agents.rl.foreign.runner import WrapperRunner
+from ...agents.rl.foreign.wrappers import Wrappers
+from ..isolation.global_state import generator_states, generators_used, seed_generators
 from ..isolation.stopwatch import Stopwatch
-from ..isolation.surroundings import generator_states, generators_used, seed_generators
+
+BATCH_SIZE = 500
+SMALL_BATCH_SIZE = 25
+"""Where each replication has an agent of its own."""
 
 
-class Player(Protocol):
+class Actor(Protocol):
     def __call__(self, observations: Floats, finished: Callable[[], Bools]) -> Array:
         """Return an action for every slot, in natural units. Those of finished slots go unused."""
 
@@ -34,7 +37,7 @@ class SlotError(Exception):
         self.slot = slot
 
 
-class Adapter:
+class ScalingActor:
     """Shows each slot its observations in the units that its system asks for.
 
     Attributes:
@@ -65,34 +68,39 @@ class Adapter:
         return actions.reshape(self._natural_shape)
 
 
-class Together(Adapter):
-    """Lets one frozen policy, whose ``predict`` treats each row on its own, serve the batch."""
+class PolicyActor(ScalingActor):
+    """Asks once for the whole batch. ``start`` is that of a ``FrozenPolicy``."""
 
     def __init__(
         self,
-        policy: Any,
-        wrappers: Wrappers | None,
+        start: Callable[[Sequence[System], Sequence[int]], Callable[[Array], Any]],
         systems: Sequence[System],
         seeds: Sequence[int],
     ) -> None:
         super().__init__(systems)
-        act = self._acting(policy, seeds)
-        self._act = wrappers.around(act, self._facts, seeds) if wrappers else act
+        self._act = start(systems, seeds)
 
     def __call__(self, observations: Floats, finished: Callable[[], Bools]) -> Array:
         actions = self._stopwatch.for_all(self._act, self._shown(observations))
         return self._natural(as_actions(actions, self._shape))
 
-    def _acting(self, policy: Any, seeds: Sequence[int]) -> Callable[[Array], Any]:
-        return Predicting(policy, len(seeds)).act
 
+class BatchedActor(PolicyActor):
+    """Builds a user's agent once for the batch, from each slot's facts and seed."""
 
-class Batched(Together):
-    """Builds one agent for the batch, from each slot's facts and seed."""
+    def __init__(
+        self,
+        factory: Callable[[BatchFacts, list[int]], Any],
+        wrappers: Wrappers | None,
+        systems: Sequence[System],
+        seeds: Sequence[int],
+    ) -> None:
+        self._factory, self._wrappers = factory, wrappers
+        super().__init__(self._start, systems, seeds)
 
-    def _acting(self, factory: Any, seeds: Sequence[int]) -> Callable[[Array], Any]:
-        facts = [_own_copy(*pair) for pair in zip(self._facts, seeds, strict=True)]
-        build = partial(self._stopwatch.for_all, factory, facts, list(seeds))
+    def _start(self, systems: Sequence[System], seeds: Sequence[int]) -> Callable[[Array], Any]:
+        facts = BatchFacts(_own_copy(*pair) for pair in zip(self._facts, seeds, strict=True))
+        build = partial(self._stopwatch.for_all, self._factory, facts, list(seeds))
         seed_generators(0)
         before = generator_states()
         before.pop("torch", None)  # its layers draw first weights, even those that are then loaded
@@ -101,10 +109,10 @@ class Batched(Together):
         if (torch := sys.modules.get("torch")) and torch.initial_seed() in seeds:
             self.shared.append("torch.manual_seed with one replication's seed")
         act: Callable[[Array], Any] = self.agents[0].act
-        return act
+        return self._wrappers.around(act, self._facts, seeds) if self._wrappers else act
 
 
-class OneEach(Adapter):
+class PerSlotActor(ScalingActor):
     """Gives each replication an agent of its own, which sees one observation at a time."""
 
     def __init__(
@@ -122,7 +130,9 @@ class OneEach(Adapter):
                 self.agents.append(_seeded(partial(build, seed), seed))
                 act = self.agents[slot].act
                 self._acts.append(
-                    partial(_relayed, Relay(wrappers, facts, seed), act) if wrappers else act
+                    partial(_behind_wrappers, WrapperRunner(wrappers, facts, seed), act)
+                    if wrappers
+                    else act
                 )
             except (Exception, SystemExit) as error:
                 raise SlotError(slot) from error
@@ -136,30 +146,6 @@ class OneEach(Adapter):
             except (Exception, SystemExit) as error:
                 raise SlotError(slot) from error
         return self._natural(actions)
-
-
-class Predicting:
-    """Gives ``act`` to an object that has Stable-Baselines3's ``predict``."""
-
-    def __init__(self, model: Any, slots: int) -> None:
-        self._predict, self._slots = model.predict, slots
-        parameters = inspect.signature(self._predict).parameters
-        takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-        offered = {"state": None, "episode_start": np.full(slots, True), "deterministic": True}
-        self._keywords = {k: v for k, v in offered.items() if takes_all or k in parameters}
-
-    def act(self, observation: Array) -> Any:
-        answer = self._predict(observation, **self._keywords)
-        if not isinstance(answer, tuple) or len(answer) != 2:
-            raise TypeError(f"predict must return (action, state), not {answer!r}.")
-        action, state = answer
-        changed = {"state": state, "episode_start": np.zeros(self._slots, dtype=np.bool_)}
-        self._keywords = {key: changed.get(key, value) for key, value in self._keywords.items()}
-        return action
-
-
-def copy_of_predictor(model: Any, facts: object, seed: int | list[int]) -> Predicting:
-    return Predicting(deepcopy(model), len(seed) if isinstance(seed, list) else 1)
 
 
 def _own_copy(facts: Facts, seed: int) -> Facts:
@@ -176,5 +162,5 @@ def _seeded(build: Callable[[], Any], seed: int) -> Any:
     return agent if had_torch or "torch" not in sys.modules else _seeded(build, seed)
 
 
-def _relayed(relay: Relay, act: Callable[[Array], Any], observation: Array) -> Any:
-    return relay.action(act(relay.observation(observation)))
+def _behind_wrappers(runner: WrapperRunner, act: Callable[[Array], Any], observation: Array) -> Any:
+    return runner.action(act(runner.observation(observation)))

@@ -17,8 +17,8 @@ from inventory_gym.core.facts import Facts
 _ONE_FOR_ONE = "The wrappers must take one step of the environment for each action."
 
 
-class StandIn(gym.Env[Array, Any]):
-    """Has an environment's place inside the wrappers. It has the facts, and an empty ``info``."""
+class PlaceholderEnv(gym.Env[Array, Any]):
+    """Takes an environment's place inside the wrappers. It has the facts, and an empty ``info``."""
 
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
@@ -48,13 +48,13 @@ class StandIn(gym.Env[Array, Any]):
         return float(self.facts.natural_reward(*natural) / scaling.reward_unit)
 
 
-class Relay:
+class WrapperRunner:
     """Serves one episode. Call ``observation`` and ``action`` in turn."""
 
     def __init__(
-        self, wrap: Callable[[StandIn], gym.Env[Any, Any]], facts: Facts, seed: int
+        self, wrap: Callable[[PlaceholderEnv], gym.Env[Any, Any]], facts: Facts, seed: int
     ) -> None:
-        self._inner, self._seed = StandIn(facts), seed
+        self._inner, self._seed = PlaceholderEnv(facts), seed
         self._outer = wrap(self._inner)
         self._step: greenlet | None = None
 
@@ -77,11 +77,15 @@ class Relay:
         return passed[0]
 
 
-def through(relays: list[Relay], policy: Callable[[Array], Any], observations: Array) -> list[Any]:
-    """Return the actions of a policy that takes a batch, where each slot has a relay."""
-    shown = [relay.observation(row) for relay, row in zip(relays, observations, strict=True)]
+def act_behind_wrappers(
+    runners: list[WrapperRunner], policy: Callable[[Array], Any], observations: Array
+) -> list[Any]:
+    """Return the actions of a policy that takes a batch, where each slot has a runner."""
+    shown = [runner.observation(row) for runner, row in zip(runners, observations, strict=True)]
     if isinstance(shown[0], dict):
         batch: Any = {key: np.array([one[key] for one in shown]) for key in shown[0]}
     else:
         batch = np.array(shown)
-    return [relay.action(row) for relay, row in zip(relays, np.array(policy(batch)), strict=True)]
+    return [
+        runner.action(row) for runner, row in zip(runners, np.array(policy(batch)), strict=True)
+    ]

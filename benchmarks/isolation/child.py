@@ -14,11 +14,11 @@ from typing import Any
 
 from . import stopwatch
 from .messages import Kind, Request
-from .ownership import describe
 from .packing import pack
+from .user_modules import describe
 
 
-def serve(pipe: Any, board: Any, inherited: tuple[int, ...]) -> None:
+def serve(pipe: Any, status: Any, inherited: tuple[int, ...]) -> None:
     for descriptor in inherited:
         os.close(descriptor)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -37,11 +37,11 @@ def serve(pipe: Any, board: Any, inherited: tuple[int, ...]) -> None:
         with lock:
             pipe.send((kind, content))
 
-    streams = sys.stdout, sys.stderr = _relayed("stdout", send), _relayed("stderr", send)
+    streams = sys.stdout, sys.stderr = _forwarded("stdout", send), _forwarded("stderr", send)
     request: Request = pipe.recv()
-    _move_in(request)
+    _adopt_context(request)
     while True:
-        stopwatch.show_on(board, request.time_limit)
+        stopwatch.share_status(status, request.time_limit)
         answer = _answer(request)
         for stream in streams:
             with suppress(ValueError):  # the agent closed it
@@ -59,7 +59,7 @@ def _answer(request: Request) -> tuple[Kind, Any]:
         return "raised", RuntimeError(describe(error))
 
 
-def _move_in(request: Request) -> None:
+def _adopt_context(request: Request) -> None:
     os.chdir(request.folder)
     os.environ.clear()
     os.environ.update(request.environment)
@@ -72,10 +72,10 @@ def _end_with_supervisor() -> None:
         os._exit(1)
 
 
-def _relayed(kind: Kind, send: Callable[[Kind, Any], None]) -> io.TextIOWrapper:
+def _forwarded(kind: Kind, send: Callable[[Kind, Any], None]) -> io.TextIOWrapper:
     """Return a stream whose lines the caller prints, so that they reach a notebook too."""
 
-    class Relay(io.RawIOBase):
+    class ToCaller(io.RawIOBase):
         def writable(self) -> bool:
             return True
 
@@ -86,5 +86,5 @@ def _relayed(kind: Kind, send: Callable[[Kind, Any], None]) -> io.TextIOWrapper:
             send(kind, bytes(data).decode(errors="replace"))
             return len(data)
 
-    buffer = io.BufferedWriter(Relay())
+    buffer = io.BufferedWriter(ToCaller())
     return io.TextIOWrapper(buffer, "utf-8", "backslashreplace", "\n", line_buffering=True)

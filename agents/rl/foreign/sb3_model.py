@@ -3,8 +3,10 @@
 import pickle
 import warnings
 import zipfile
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +18,21 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from inventory_gym.arrays import Array
 from inventory_gym.core.facts import Facts
-from inventory_gym.core.system import System
+from inventory_gym.core.system import System, plain
 
-from .evidence import BRING_THEM, refuse_lost_statistics, view_for
-from .export import network_of
-from .models import GeneratorState, one_thread
-from .relay import StandIn
-from .wrappers import Statistics, Untraceable, Wrappers, wrappers_of
+from ..export import network_of
+from ..models import GeneratorState, one_thread
+from .lost_wrappers import GIVE_WRAPPERS, infer_facts, refuse_lost_statistics
+from .predictor import Predictor, copy_of_predictor, is_from_sb3
+from .runner import PlaceholderEnv
+from .wrappers import EnvironmentNotFound, FrozenVecNormalize, Wrappers, wrappers_of
 
 _ROWS = 64
 """PyTorch rounds differently in batches of different sizes, so it always gets this many rows."""
 
 
-class OwnModel:
-    """Holds a copy of the policy and of its wrappers, and none of the training state.
+class SB3Model:
+    """A ``FrozenPolicy``: a copy of the policy and of its wrappers, without the training state.
 
     Args:
         model: A model, its ``policy``, or the path of a saved model.
@@ -39,35 +42,44 @@ class OwnModel:
     Attributes:
         network: The policy as plain arrays, if it is a plain ``MlpPolicy``.
         wrappers: Those that ``predict`` leaves to its caller; None if they are unknown.
-        steps: The number of steps that it was trained for, if that is known.
-        seed: The seed of that training, if it is known.
     """
+
+    privileged = True
 
     def __init__(
         self, model: Any, vec_normalize: Any = None, wrappers: Wrappers | None = None
     ) -> None:
-        is_traced = False
+        has_env = False
         if isinstance(model, Path):
             policy, memory = _read_model(model)
         elif isinstance(model, BaseAlgorithm):
             policy, memory = model.policy, vars(model)
             if wrappers is None and model.env is not None:
                 try:
-                    wrappers, is_traced = wrappers_of(model.env), True
-                except Untraceable:
+                    wrappers, has_env = wrappers_of(model.env), True
+                except EnvironmentNotFound:
                     vec_normalize = vec_normalize or model.get_vec_normalize_env()
         else:
             policy, memory = model, {}
-        self.name = type(policy).__name__
-        self.steps, self.seed = memory.get("num_timesteps"), memory.get("seed")
+        self._steps, seed = memory.get("num_timesteps"), memory.get("seed")
+        self.about: dict[str, Any] = {
+            "agent": type(policy).__name__,
+            "settings": {} if seed is None else {"training_seed": plain(seed)},
+            "training": {"steps": plain(self._steps)},
+        }
+        self.trained_on = None if wrappers is None else wrappers.split
         self._memory = {key: memory.get(key) for key in ("_last_obs", "_last_original_obs")}
         self._on_policy = isinstance(policy, ActorCriticPolicy)
         self._spaces = policy.observation_space, policy.action_space
 
         # An outermost VecNormalize is applied to the whole batch here, which is much quicker.
-        self._statistics, self._was_told = None, vec_normalize is not None
-        self._was_told |= is_traced and model.get_vec_normalize_env() is not None
-        if wrappers and wrappers.of_vec_env and isinstance(wrappers.of_vec_env[-1], Statistics):
+        self._statistics, self._knows_statistics = None, vec_normalize is not None
+        self._knows_statistics |= has_env and model.get_vec_normalize_env() is not None
+        if (
+            wrappers
+            and wrappers.of_vec_env
+            and isinstance(wrappers.of_vec_env[-1], FrozenVecNormalize)
+        ):
             self._statistics = wrappers.of_vec_env[-1]
             wrappers = replace(wrappers, of_vec_env=wrappers.of_vec_env[:-1])
         if vec_normalize is not None:
@@ -75,11 +87,17 @@ class OwnModel:
         self.wrappers = wrappers
         self.network = network_of(policy)
         self._policy = None if self.network else _copy_of(policy)
+        # Only SB3's own predict is known to treat each row on its own.
+        self.takes_batches = self._policy is None or is_from_sb3(self._policy.predict)
+        if self.network:  # compiles its kernel now, and not against the time limit
+            self.network(np.zeros((1, len(self.network.layers[0].weights))))
 
-    @property
-    def takes_batches(self) -> bool:
-        """Whether its ``predict`` is known to treat each row on its own."""
-        return self._policy is None or is_stock(self._policy.predict)
+    def start(self, systems: Sequence[System], seeds: Sequence[int]) -> Callable[[Array], Any]:
+        act: Callable[[Array], Any] = Predictor(self, len(seeds)).act
+        if not self.takes_batches:
+            act = partial(_row_by_row, [copy_of_predictor(self, None, seed) for seed in seeds])
+        facts = [system.facts for system in systems]
+        return self.wrappers.around(act, facts, seeds) if self.wrappers else act
 
     def predict(
         self, observation: Array, state: Any = None, episode_start: Any = None
@@ -96,27 +114,25 @@ class OwnModel:
             action, state = self._policy.predict(observation, state, episode_start, True)
         return action, state
 
-    def view_of(self, system: System) -> Facts:
-        """Return the facts of the view of the system that the model, or its wrappers, take."""
+    def facts_for(self, system: System) -> Facts:
         if self.wrappers is None:
-            facts = view_for(*self._spaces, system)
-            if not self._was_told:
+            facts = infer_facts(*self._spaces, system)
+            if not self._knows_statistics:
                 self._suspect_lost_wrappers(facts)
             return facts
-        facts = self.wrappers.view_of(system)
-        outer = self.wrappers(StandIn(facts))
+        facts = self.wrappers.facts_for(system)
+        outer = self.wrappers(PlaceholderEnv(facts))
         observations, actions = self._spaces
         if outer.observation_space.shape != observations.shape or outer.action_space != actions:
             raise ValueError(
                 f"The model takes observations of shape {observations.shape} and gives {actions}, "
                 f"but training_env has {outer.observation_space.shape} and {outer.action_space}."
             )
-        if self._statistics is None and not self._was_told and not self.wrappers:
+        if self._statistics is None and not self._knows_statistics and not self.wrappers:
             refuse_lost_statistics(self._memory, self._on_policy, facts)
         return facts
 
-    def contents(self) -> list[Any]:
-        """Return all that decides its actions, for a fingerprint."""
+    def user_objects(self) -> list[Any]:
         parts: list[Any] = [self._statistics, self.wrappers.contents() if self.wrappers else None]
         if self._policy is None:
             return [*parts, self.network and self.network.digest()]
@@ -125,16 +141,19 @@ class OwnModel:
 
     def _suspect_lost_wrappers(self, facts: Facts) -> None:
         refuse_lost_statistics(self._memory, self._on_policy, facts)
-        if self.steps is None:
+        if self._steps is None:
             warnings.warn(
                 "A bare policy does not say whether it was trained under VecNormalize or other "
-                f"wrappers, and is ranked without any. Pass the model itself, or {BRING_THEM}",
+                f"wrappers, and is ranked without any. Pass the model itself, or {GIVE_WRAPPERS}",
                 stacklevel=2,
             )
 
 
-def is_stock(method: Any) -> bool:
-    return str(method.__module__).startswith(("stable_baselines3.", "sb3_contrib."))
+def _row_by_row(predictors: list[Predictor], observations: Any) -> list[Any]:
+    if isinstance(observations, dict):
+        rows = zip(*observations.values(), strict=True)
+        observations = [dict(zip(observations, row, strict=True)) for row in rows]
+    return [one.act(row) for one, row in zip(predictors, observations, strict=True)]
 
 
 def _in_blocks(policy: Any, observations: Any, states: Any) -> tuple[Array, list[Any]]:
@@ -173,7 +192,7 @@ def _read_model(file: Path) -> tuple[Any, dict[str, Any]]:
     return policy, stored
 
 
-def _statistics_of(given: Any, shape: Any) -> Statistics | None:
+def _statistics_of(given: Any, shape: Any) -> FrozenVecNormalize | None:
     wrapper = given
     if isinstance(given, str | Path):
         content = Path(given).expanduser().read_bytes()
@@ -183,7 +202,7 @@ def _statistics_of(given: Any, shape: Any) -> Statistics | None:
             raise ValueError(f"Cannot load vec_normalize from {given}: {error!r}") from None
     if not isinstance(wrapper, VecNormalize):
         raise ValueError(f"vec_normalize must be a VecNormalize or its saved file, not {given!r}.")
-    statistics = Statistics.of(wrapper)
+    statistics = FrozenVecNormalize.of(wrapper)
     if statistics and statistics.mean.shape != shape:
         raise ValueError(
             f"vec_normalize is for observations of shape {statistics.mean.shape}, and the model "

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..admission.actors import Actor, ScalingActor
+from ..admission.admitted import AdmittedAgent
 from ..admission.declarations import flags_of
-from ..admission.entry import Contestant
-from ..admission.players import Adapter, Player
 from ..isolation.files_read import CHANGED, digest_of, merged
-from ..isolation.fingerprint import Reach
-from ..isolation.surroundings import generator_states, generators_used
+from ..isolation.fingerprint import Snapshot
+from ..isolation.global_state import generator_states, generators_used
 
 _MOST_NAMES = 4
 
 
 @dataclass(frozen=True)
-class Trace:
-    """Goes with a record, wherever that is stored.
+class Audit:
+    """What a run found out about an agent. It is stored with the results.
 
     Attributes:
         files: The digest of each file that the agent read, by path.
@@ -28,9 +28,9 @@ class Trace:
     files: dict[str, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
 
-    def __or__(self, other: "Trace") -> "Trace":
+    def __or__(self, other: "Audit") -> "Audit":
         doubts = tuple(dict.fromkeys(self.doubts + other.doubts))
-        return Trace(merged(self.files, other.files), doubts)
+        return Audit(merged(self.files, other.files), doubts)
 
     def changed_file(self) -> str | None:
         changed = (path for path, digest in self.files.items() if digest_of(Path(path)) != digest)
@@ -48,30 +48,30 @@ class Trace:
         ]
 
 
-class Watch:
+class SharedStateCheck:
     """Compares all that an agent's replications could share, before and after they play."""
 
     def __init__(self, code: Any) -> None:
         self._code = code
-        self._before = None if code is None else Reach(code)
+        self._before = None if code is None else Snapshot(code)
         self._generators: list[str] = []
         self._misplaced: list[str] = []
 
     @contextmanager
-    def playing(self, player: Player, contestant: Contestant) -> Iterator[None]:
-        if self._code is None or not isinstance(player, Adapter):
+    def playing(self, actor: Actor, admitted: AdmittedAgent) -> Iterator[None]:
+        if self._code is None or not isinstance(actor, ScalingActor):
             yield
             return
         states = generator_states()
         yield
-        self._generators += [*player.shared, *generators_used(states)]
-        for agent in player.agents[:1]:
-            self._misplaced += _misplaced_flags(agent, contestant)
+        self._generators += [*actor.shared, *generators_used(states)]
+        for agent in actor.agents[:1]:
+            self._misplaced += _misplaced_flags(agent, admitted)
 
     def doubts(self) -> tuple[str, ...]:
         assert self._before is not None
         doubts = list(dict.fromkeys(self._misplaced))
-        if changed := self._before.changed_in(Reach(self._code)):
+        if changed := self._before.changed_in(Snapshot(self._code)):
             names = ", ".join(name.strip() for name in changed[:_MOST_NAMES])
             doubts.append(
                 f"It changes {names}, which its replications share, so its result may change with "
@@ -86,9 +86,9 @@ class Watch:
         return tuple(doubts)
 
 
-def _misplaced_flags(agent: Any, contestant: Contestant) -> list[str]:
-    read = {name: getattr(contestant, name) for name in ("censored", "normalize", "privileged")}
-    read["pretrained"] = contestant.track == "pretrained"
+def _misplaced_flags(agent: Any, admitted: AdmittedAgent) -> list[str]:
+    read = {name: getattr(admitted, name) for name in ("censored", "normalize", "privileged")}
+    read["pretrained"] = "training" in admitted.about
     return [
         f"{type(agent).__name__} sets self.{name}, which the harness does not read. To declare "
         f"it, write `{name} = {value}` in the body of the class."

@@ -19,7 +19,8 @@ from inventory_gym.core.facts import Facts
 from inventory_gym.core.system import System
 from inventory_gym.envs.summaries import RunningSummaries, VectorRunningSummaries
 
-from .relay import Relay, StandIn, through
+from ...base import DoesNotFit
+from .runner import PlaceholderEnv, WrapperRunner, act_behind_wrappers
 
 # These leave observations and actions as they are.
 _HARMLESS = {
@@ -28,17 +29,17 @@ _HARMLESS = {
     *("RecordVideo", "RenderCollection", "TimeLimit", "TransformReward", "VecCheckNan"),
     *("VecMonitor", "VecVideoRecorder"),
 }
-_THE_WAY = (
+_ADVICE = (
     "Wrap an environment from gym.make in the same way. Train on that, as in a DummyVecEnv, or "
     "give it to `compare` as the agent's setting training_env."
 )
 
 
-class Untraceable(TypeError):
+class EnvironmentNotFound(TypeError):
     """There is no environment of ours to be seen, so nothing is known of its wrappers."""
 
 
-class Statistics(NamedTuple):
+class FrozenVecNormalize(NamedTuple):
     """Those of a ``VecNormalize``, frozen."""
 
     mean: Array
@@ -46,12 +47,12 @@ class Statistics(NamedTuple):
     limit: float
 
     @staticmethod
-    def of(wrapper: Any) -> "Statistics | None":
+    def of(wrapper: Any) -> "FrozenVecNormalize | None":
         if not wrapper.norm_obs:
             return None
         moments = wrapper.obs_rms
         deviation = np.sqrt(moments.var + wrapper.epsilon)
-        return Statistics(moments.mean.copy(), deviation, wrapper.clip_obs)
+        return FrozenVecNormalize(moments.mean.copy(), deviation, wrapper.clip_obs)
 
     def scaled(self, observations: Array) -> Array:
         scaled = (observations - self.mean) / self.deviation
@@ -64,6 +65,7 @@ class Wrappers:
 
     Attributes:
         facts: Those of the environment inside.
+        split: Its keyword ``instances``.
         pickled: Gymnasium's wrappers, as they were, or nothing if none of them matters.
         classes: The classes to which that pickle refers.
         of_vec_env: A number of frames for each ``VecFrameStack``, each ``VecNormalize``, and the
@@ -71,14 +73,15 @@ class Wrappers:
     """
 
     facts: Facts
+    split: str | None
     pickled: bytes = b""
     classes: list[type] = field(default_factory=list)
-    of_vec_env: tuple[Statistics | int | type[RunningSummaries], ...] = ()
+    of_vec_env: tuple[FrozenVecNormalize | int | type[RunningSummaries], ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.pickled or self.of_vec_env)
 
-    def __call__(self, inner: StandIn) -> gym.Env[Any, Any]:
+    def __call__(self, inner: PlaceholderEnv) -> gym.Env[Any, Any]:
         env = _Unpickler(self, inner).load() if self.pickled else inner
         for layer in _layers(env):
             if isinstance(layer, gym.wrappers.NormalizeObservation):
@@ -93,15 +96,15 @@ class Wrappers:
                 env = gym.wrappers.TransformObservation(env, step.scaled, env.observation_space)
         return env
 
-    def view_of(self, system: System) -> Facts:
-        """Return the facts of the view of a system that the wrappers can take."""
+    def facts_for(self, system: System) -> Facts:
+        """Return the system's facts with the observations that the wrappers take."""
         was = self.facts
         is_alike = _kind_of(was) == _kind_of(system.facts)
         system = system.with_appended(was.appended if is_alike else None)
         facts = system.with_observations(censored=was.censored, normalize=was.normalize).facts
         takes, given = was.observation_space.shape, facts.observation_space.shape
         if not is_alike or takes != given:
-            raise ValueError(
+            raise (ValueError if is_alike else DoesNotFit)(
                 f"The model was trained on another system, with observations of shape {takes}, "
                 f"but {system.name} gives shape {given}."
             )
@@ -119,10 +122,12 @@ class Wrappers:
         seeds: Sequence[int] | None = None,
     ) -> Callable[[Array], Any]:
         """Put a policy that takes a batch behind a copy of the wrappers for each slot."""
-        if not self.pickled and all(isinstance(step, Statistics) for step in self.of_vec_env):
+        if not self.pickled and all(
+            isinstance(step, FrozenVecNormalize) for step in self.of_vec_env
+        ):
             return partial(_after, self.of_vec_env, policy)
         pairs = zip(facts, seeds or range(len(facts)), strict=True)
-        return partial(through, [Relay(self, *pair) for pair in pairs], policy)
+        return partial(act_behind_wrappers, [WrapperRunner(self, *pair) for pair in pairs], policy)
 
     def contents(self) -> Any:
         """Return all that decides what the wrappers do, for a fingerprint."""
@@ -136,18 +141,18 @@ def _kind_of(facts: Facts) -> tuple[type, str]:
 
 def wrappers_of(env: Any) -> Wrappers:
     """Take an environment, a native vector environment or a ``VecEnv``, with its wrappers."""
-    of_vec_env: list[Statistics | int | type[RunningSummaries]] = []
+    of_vec_env: list[FrozenVecNormalize | int | type[RunningSummaries]] = []
     if vec := sys.modules.get("stable_baselines3.common.vec_env"):
         while isinstance(env, vec.VecEnvWrapper):
             if type(env) is vec.VecFrameStack:
                 of_vec_env.insert(0, env.stacked_obs.n_stack)
             elif isinstance(env, vec.VecNormalize):
-                of_vec_env[:0] = filter(None, [Statistics.of(env)])
+                of_vec_env[:0] = filter(None, [FrozenVecNormalize.of(env)])
             else:
                 _require_harmless([type(env).__name__])
             env = env.venv
         if isinstance(env, vec.SubprocVecEnv):
-            return Wrappers(_facts_in_subprocess(env), of_vec_env=tuple(of_vec_env))
+            return Wrappers(*_in_subprocess(env), of_vec_env=tuple(of_vec_env))
         if isinstance(env, vec.VecEnv):
             env = env.envs[0] if isinstance(env, vec.DummyVecEnv) else getattr(env, "envs", env)
     while isinstance(env, VectorWrapper):
@@ -156,19 +161,24 @@ def wrappers_of(env: Any) -> Wrappers:
         else:
             _require_harmless([type(env).__name__])
         env = env.env
+    if isinstance(env, gym.vector.AsyncVectorEnv):
+        return Wrappers(*_in_subprocess(env), of_vec_env=tuple(of_vec_env))
     if isinstance(env, gym.vector.SyncVectorEnv):
         env = env.envs[0]
     facts = getattr(env.unwrapped, "facts", None) if isinstance(env, gym.Env | VectorEnv) else None
     if not isinstance(facts, Facts):
-        raise Untraceable(f"Cannot find an environment of inventory-gym in {env!r}. {_THE_WAY}")
+        raise EnvironmentNotFound(
+            f"Cannot find an environment of inventory-gym in {env!r}. {_ADVICE}"
+        )
+    split = _split_of(env.unwrapped)
     if all(map(_is_harmless, _layers(env))):
-        return Wrappers(facts, of_vec_env=tuple(of_vec_env))
+        return Wrappers(facts, split, of_vec_env=tuple(of_vec_env))
     written, classes = io.BytesIO(), list[type]()
     try:
         _Pickler(written, env.unwrapped, classes).dump(env)
     except Exception as error:
-        raise TypeError(f"Cannot copy the wrappers of {env} ({error}). {_THE_WAY}") from None
-    return Wrappers(facts, written.getvalue(), classes, tuple(of_vec_env))
+        raise TypeError(f"Cannot copy the wrappers of {env} ({error}). {_ADVICE}") from None
+    return Wrappers(facts, split, written.getvalue(), classes, tuple(of_vec_env))
 
 
 def require_statistics(wrappers: Wrappers) -> None:
@@ -202,20 +212,26 @@ def _require_harmless(names: Sequence[str]) -> None:
         if name not in _HARMLESS:
             raise ValueError(
                 f"The model was trained under {name}, which may change observations or actions, "
-                f"and which cannot be copied from this kind of vector environment. {_THE_WAY}"
+                f"and which cannot be copied from this kind of vector environment. {_ADVICE}"
             )
 
 
-def _facts_in_subprocess(envs: Any) -> Facts:
+def _in_subprocess(envs: Any) -> tuple[Facts, str | None]:
+    """Only the names of the wrappers can be seen there, so none that matters is allowed."""
+    name = type(envs).__name__
     if envs.closed:
-        raise Untraceable(f"The SubprocVecEnv is closed, so its wrappers are unknown. {_THE_WAY}")
-    if not envs.has_attr("facts"):
-        raise Untraceable(f"The SubprocVecEnv has no environment of inventory-gym. {_THE_WAY}")
-    names = re.findall(r"<(\w+)(?=<)", envs.env_method("__str__", indices=0)[0])
-    facts: Facts = envs.get_attr("facts", 0)[0]
-    innermost = type(envs.get_attr("unwrapped", 0)[0]).__name__
-    _require_harmless([name for name in names if name != innermost])
-    return facts
+        raise EnvironmentNotFound(f"The {name} is closed, so its wrappers are unknown. {_ADVICE}")
+    innermost = envs.get_attr("unwrapped")[0]
+    if not isinstance(getattr(innermost, "facts", None), Facts):
+        raise EnvironmentNotFound(f"The {name} has no environment of inventory-gym. {_ADVICE}")
+    call = envs.call if isinstance(envs, VectorEnv) else envs.env_method
+    names = re.findall(r"<(\w+)(?=<)", call("__str__")[0])
+    _require_harmless([name for name in names if name != type(innermost).__name__])
+    return innermost.facts, _split_of(innermost)
+
+
+def _split_of(env: Any) -> str | None:
+    return getattr(getattr(env, "simulation", None), "split", None)
 
 
 def _side_by_side(frames: Array) -> Array:
@@ -247,7 +263,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 class _Unpickler(pickle.Unpickler):
-    def __init__(self, wrappers: Wrappers, inner: StandIn | None) -> None:
+    def __init__(self, wrappers: Wrappers, inner: PlaceholderEnv | None) -> None:
         super().__init__(io.BytesIO(wrappers.pickled))
         self._classes, self._inner = wrappers.classes, inner
 

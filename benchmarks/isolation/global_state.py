@@ -35,9 +35,9 @@ def generators_used(before: dict[str, Any]) -> list[str]:
 
 
 @contextmanager
-def restored() -> Iterator[None]:
+def global_state_restored() -> Iterator[None]:
     """Undo what an agent that runs in the caller's process may do to the next one."""
-    with GLOBAL_GENERATORS, ExitStack() as undo, usual_arithmetic():
+    with GLOBAL_GENERATORS, ExitStack() as undo, default_numpy_errors():
         undo.callback(os.chdir, Path.cwd())
         undo.callback(random.setstate, random.getstate())
         undo.callback(mtrand.set_state, mtrand.get_state(legacy=False))
@@ -49,24 +49,24 @@ def restored() -> Iterator[None]:
 
 
 @contextmanager
-def usual_arithmetic() -> Iterator[None]:
+def default_numpy_errors() -> Iterator[None]:
     """Treat floating-point errors as NumPy does by default, and so as a worker does."""
     with np.errstate(all="warn", under="ignore"):
         yield
 
 
 @contextmanager
-def surviving_closed_pipes() -> Iterator[None]:
+def ignore_broken_pipes() -> Iterator[None]:
     """Let printing go on into nothing once its reader has left, as under ``| head``."""
     with ExitStack() as undo:
         for name in "stdout", "stderr":
-            if (stream := getattr(sys, name)) and not isinstance(stream, _Forgiving):
+            if (stream := getattr(sys, name)) and not isinstance(stream, _BrokenPipeIgnored):
                 undo.callback(setattr, sys, name, stream)
-                setattr(sys, name, _Forgiving(stream))
+                setattr(sys, name, _BrokenPipeIgnored(stream))
         yield
 
 
-class _Forgiving:
+class _BrokenPipeIgnored:
     def __init__(self, stream: Any) -> None:
         self._stream = stream
 
