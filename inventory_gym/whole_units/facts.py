@@ -97,12 +97,15 @@ class WholeUnitFacts(Facts):
         rows, layout = np.asarray(observation), self.layout
         if layout.model.position is Model.position:
             return np.asarray(rows[..., : layout.state_width].sum(axis=-1), dtype=np.float64)
-        nows = np.zeros((*rows.shape[:-1], layout.now_width), dtype=np.int64)
-        nows[..., : layout.state_width] = np.rint(rows[..., : layout.state_width])
-        nows = nows.reshape(-1, layout.now_width)
-        answers = np.empty((len(nows), 2))
+        return self.survey(rows.reshape(-1, rows.shape[-1]))[:, 0].reshape(rows.shape[:-1])
+
+    def survey(self, rows: Array) -> Floats:
+        """Return two columns: each row's position, and the part of it that lasts."""
+        layout, answers = self.layout, np.empty((len(rows), 2))
+        nows = np.zeros((len(rows), layout.now_width), dtype=np.int64)
+        nows[:, : layout.state_width] = np.rint(rows[:, : layout.state_width])
         _survey_all(addresses_of(layout).survey, self.memory, nows, answers)
-        return answers[:, 0].reshape(rows.shape[:-1])
+        return answers
 
     def least_draws(self, observations: Array) -> tuple[Ints, Array]:
         """Return the least that each draw can have been, and whether it can have been more."""

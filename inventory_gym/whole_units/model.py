@@ -22,6 +22,8 @@ class Entry:
         high: The most that it can be. Give 1 for a flag.
         size: The length of a row, which may be 0. The default is a single number.
         label: What frames call an entry of the state. A row's places are numbered from 1.
+        real_limit: Whether the bounds are part of the system, as a shelf's size is. Otherwise
+            ``solve`` warns if the optimal policy reaches a floor below 0 or a ceiling above 1.
     """
 
     start: int | list[int] = 0
@@ -29,6 +31,7 @@ class Entry:
     high: float = math.inf
     size: int | None = None
     label: str = ""
+    real_limit: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

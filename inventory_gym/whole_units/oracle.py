@@ -10,6 +10,7 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.laws import Law
 from inventory_gym.core.system import Optimum
+from inventory_gym.whole_units.caveats import caveats_of
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.problem import Masses, Problem, TooLargeError
 from inventory_gym.whole_units.solution import one_at_a_time, solve
@@ -31,25 +32,16 @@ class Oracle:
     @one_at_a_time
     def __init__(self, facts: WholeUnitFacts, cycles: Sequence[Sequence[Law]]) -> None:
         self.problem = Problem(facts, [Masses.of(laws) for laws in cycles])
-        self.solution, chain = solve(self.problem)
-        solution, caveats = self.solution, []
+        solution, chain, checked = solve(self.problem)
         shares = chain.long_run(solution.policy)[1]
         targets = chain.positions + facts.model.order_size * solution.policy
+        self.solution = solution
         self.levels: Floats = (shares * targets).sum(axis=1)
-        if (shares[solution.policy == facts.model.max_order] > 1e-6).any():
-            caveats.append(
-                f"The optimal policy orders max_order={facts.model.max_order} and might gain from "
-                "more, so cost and regret refer to the best policy within it. Raise max_order."
-            )
-        if not solution.is_settled:
-            low, high = solution.cost_bounds
-            caveats.append(
-                f"Value iteration did not settle: the optimal cost lies between {low:.7g} and "
-                f"{high:.7g}."
-            )
-        level, cost = float(self.levels.mean()), solution.cost
         self.optimum = Optimum(
-            level=level, cost=cost, controllable_cost=cost, caveats=tuple(caveats)
+            level=float(self.levels.mean()),
+            cost=solution.cost,
+            controllable_cost=solution.cost,
+            caveats=tuple(caveats_of(solution, chain, shares, checked)),
         )
         self._least_unpriced = np.inf
         self.token = secrets.randbits(52)

@@ -3,15 +3,16 @@
 import functools
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from inventory_gym.arrays import Array, Floats, Ints
+from inventory_gym.arrays import Array, Bools, Floats, Ints
 from inventory_gym.core.ties import TIE
 from inventory_gym.whole_units import iteration
 from inventory_gym.whole_units.problem import NO_CHOICES, Chain, Problem, TooLargeError
-from inventory_gym.whole_units.transitions import Bounds
+from inventory_gym.whole_units.transitions import Bounds, Transitions
 
 ACCURACY = 1e-11
 THOROUGH_UP_TO = 2_000_000
@@ -22,6 +23,8 @@ _UNNOTICED = 1e-6
 """Bounds this close, as a share of the cost, are not worth a caveat."""
 _MOST_ROUNDS = 5_000
 _MOST_OPERATIONS = 2e9
+_MOST_CHECKED = 2**28
+"""The limit on transitions times phases in one check."""
 
 _lock = threading.RLock()
 Arguments = ParamSpec("Arguments")
@@ -101,6 +104,45 @@ class Solution:
         return Bounds(max(level, order * model.order_size), order)
 
     @one_at_a_time
+    def check(self, chain: Chain) -> tuple[Bounds, int]:
+        """Price every order in every state of the chain, the smallest first.
+
+        Returns:
+            Bounds that take in each order with a negative excess, and the largest order that was
+            priced. That is ``max_order`` unless the work would pass the solver's limits.
+        """
+        model, (level, order) = self.problem.facts.model, self.bounds
+        allowed = np.diff(chain.listed.first_choice[: chain.count + 1]) - 1
+        lasting = self.problem.facts.survey(chain.states.rows[: chain.count])[:, 1]
+        done, work = int(allowed.min()), 0
+        with suppress(TooLargeError):
+            while done < model.max_order and work < _MOST_CHECKED:
+                top = min(done + done // 8 + 1, model.max_order)
+                # Falling orders, since the states that are found last are solved first.
+                states, below_top = np.nonzero(allowed[:, None] < np.arange(top, done, -1))
+                asked = np.column_stack([states, top - below_top])
+                listed = self._with_room(functools.partial(self._solve_after, asked))
+                states, orders = asked[self._beat_the_policy(listed, states)].T
+                order = orders.max(initial=order)
+                level = (lasting[states] + orders * model.order_size).max(initial=level)
+                done, work = top, work + int(listed.first[len(asked)]) * len(self.policy)
+                if order > 2 * self.bounds.order or level > 2 * self.bounds.level:
+                    break  # against a poor policy, orders far too large look good as well
+        self._forget()
+        return Bounds(int(level), int(order)), done
+
+    def _beat_the_policy(self, listed: Transitions, states: Ints) -> Bools:
+        """Return which of the first choices listed have a negative excess in some phase."""
+        beats, costs = np.zeros(len(states), dtype=np.bool_), np.empty(len(states))
+        values, (low, high) = self._tables.values, self.cost_bounds
+        for phase in range(len(values)):
+            iteration.price(listed, self.problem.chances, values, np.full(len(costs), phase), costs)
+            # Values that have not settled are only as good as the bounds on the cost.
+            doubt = (high - low) * len(values)
+            beats |= self._excess(costs, values[phase, states]) < -doubt
+        return beats
+
+    @one_at_a_time
     def orders(self, observations: Array) -> Ints:
         """Return the optimal order in each state."""
         states, _ = self._cover(observations)
@@ -119,15 +161,22 @@ class Solution:
         """Return c(s, a) − g + E h(s′) − h(s), with a row of orders for each state."""
         states, costs = self._cover(observations, orders)
         values = self._tables.values[self.problem.facts.phases(observations), states][:, None]
-        excess = costs.reshape(orders.shape) - self._gain - values
+        return self._excess(costs.reshape(orders.shape), values)
+
+    def _excess(self, costs: Floats, values: Floats) -> Floats:
+        excess = costs - self._gain - values
         return np.where(np.abs(excess) <= self.tie + 1e-12 * np.abs(values), 0.0, excess)
 
     def _cover(self, observations: Array, orders: Ints | None = None) -> tuple[Ints, Floats]:
         """Solve some states and all that the orders lead to; return their numbers and costs."""
+        return self._with_room(functools.partial(self._try_to_cover, observations, orders))
+
+    def _with_room(self, attempt: Callable[[], Answer]) -> Answer:
+        """Where the states added earlier leave too little room, try again without them."""
         while True:
             could_make_room = self._solved > self.policy.shape[1]
             try:
-                return self._try_to_cover(observations, orders)
+                return attempt()
             except TooLargeError:
                 self._forget()
                 if not could_make_room:
@@ -142,6 +191,13 @@ class Solution:
         if orders is not None:
             asked = np.column_stack([states.repeat(orders.shape[1]), orders.ravel()])
             phases = problem.facts.phases(observations).repeat(orders.shape[1])
+        listed, costs = self._solve_after(asked), np.empty(len(asked))
+        iteration.price(listed, problem.chances, self._tables.values, phases, costs)
+        return states, costs
+
+    def _solve_after(self, asked: Ints) -> Transitions:
+        """List some choices, and solve all the states that are new."""
+        problem = self.problem
         self._states, listed = problem.list_from(self._states, self.bounds, self._solved, asked)
         if (count := int(self._states.used[0])) > self._solved:
             self._make_room(count)
@@ -149,9 +205,7 @@ class Solution:
             if not iteration.extend(listed, problem.chances, tables, self._gain, begin, count):
                 raise TooLargeError("Some states never lead back to those of the optimal policy.")
             self._solved = count
-        costs = np.empty(len(asked))
-        iteration.price(listed, problem.chances, self._tables.values, phases, costs)
-        return states, costs
+        return listed
 
     def _make_room(self, count: int) -> None:
         values, orders, tie = self._tables
@@ -173,16 +227,23 @@ def _highest(numbers: Array, shares: Floats, rare: float) -> int:
     return len(from_top) - 1 - int(np.argmax(from_top > rare))
 
 
-def solve(problem: Problem) -> tuple[Solution, Chain]:
-    """Widen the bounds until the policy stays within them and the cost has stopped falling."""
+def solve(problem: Problem) -> tuple[Solution, Chain, int]:
+    """Widen the bounds until the policy stays within them, and no order beyond them beats it.
+
+    A policy that stays clear of its bounds need not be optimal: with a fixed cost, the next good
+    batch can be far larger. The last answer is the order up to which all have passed the check.
+    """
     solution, chain = within_bounds(problem, first_bounds(problem), ACCURACY)
-    model, is_falling = problem.facts.model, True
-    while is_falling and chain.size <= THOROUGH_UP_TO:
-        (level, order), least = solution.bounds, solution.cost_bounds[0]
-        bounds = Bounds(level + model.order_size + level // 10, min(order + 1, model.max_order))
-        solution, chain = within_bounds(problem, bounds, ACCURACY)
-        is_falling = solution.cost_bounds[1] < least - solution.tie
-    return solution, chain
+    while True:
+        wanted, checked = solution.check(chain)
+        if wanted == solution.bounds:
+            return solution, chain, checked
+        try:
+            solution, chain = within_bounds(problem, wanted, ACCURACY)
+        except TooLargeError:
+            if chain.size <= THOROUGH_UP_TO:
+                raise
+            return solution, chain, 0
 
 
 def first_bounds(problem: Problem) -> Bounds:
