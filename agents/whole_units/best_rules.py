@@ -58,10 +58,39 @@ class Costs:
         while True:
             start = rule
             for other in neighbours(start):
-                if min(other.levels) >= 0 and self.of(other) < self.of(rule) * (1 - 100 * TIE):
+                if min(other.levels) >= 0 and self._is_cheaper(other, rule):
                     rule = other
             if rule == start:
                 return rule
+
+    def over_levels(self, highest: int, rule_for: Callable[[int], Levels]) -> Levels:
+        """Return the best of a rule for each level, up to ``highest`` and well past the best."""
+        tried: list[Levels] = []
+        while len(tried) <= highest:
+            # The highest first, so that the states are listed once.
+            tried += [rule_for(level) for level in range(highest, len(tried) - 1, -1)][::-1]
+            self.of(tried[-1])
+            best = self.descend(tried[0], lambda _: tried)
+            highest = best.levels[0] + max(best.levels[0] // 4, 3)
+        return best
+
+    def walk(self, rule: Levels) -> Levels:
+        """Move s each way until it is dearer twice. Lumpy demand leaves long stretches of ties."""
+        best = rule
+        for points in (
+            range(int(rule.reorder_point) - 1, -1, -1),
+            range(int(rule.reorder_point) + 1, rule.levels[0]),
+        ):
+            dearer = 0
+            for other in (Levels(rule.levels, point) for point in points):
+                if self._is_cheaper(other, best):
+                    best, dearer = other, 0
+                elif (dearer := dearer + self._is_cheaper(best, other)) == 2:
+                    break
+        return best
+
+    def _is_cheaper(self, rule: Levels, other: Levels) -> bool:
+        return self.of(rule) < self.of(other) - 100 * TIE * abs(self.of(other))
 
 
 class BestBaseStock(Clairvoyant[Facts]):
@@ -99,13 +128,8 @@ class BestBaseStock(Clairvoyant[Facts]):
 
     @staticmethod
     def _search(costs: Costs, oracle: Oracle) -> Levels:
-        """Try every level to well above the oracle's, since the cost can dip more than once."""
-        tried = [Levels((level,)) for level in range(round(oracle.levels.max()) + 3)]
-        costs.of(tried[-1])  # the highest first, so that the states are listed once
-        best = costs.descend(tried[0], lambda _: tried)
-        return costs.descend(
-            best, lambda rule: [Levels((rule.levels[0] + up,)) for up in (1, 2, 3)]
-        )
+        """Try every level, since the cost can dip more than once."""
+        return costs.over_levels(oracle.highest_level + 2, lambda level: Levels((level,)))
 
 
 class BestSeasonalBaseStock(BestBaseStock):
@@ -156,15 +180,14 @@ class BestSS(BestBaseStock):
 
     @staticmethod
     def _search(costs: Costs, oracle: Oracle) -> Levels:
-        """Try each S within the oracle's bound, and walk from the last s to the best for it."""
+        """Try each S with the best s near the last, and then every s with the best S."""
+        point = oracle.highest_level // 2
 
-        def beside(rule: Levels) -> list[Levels]:
-            points = (rule.reorder_point + change for change in (-2, -1, 1, 2))
-            return [Levels(rule.levels, s) for s in points if 0 <= s < rule.levels[0]]
+        def best_with(level: int) -> Levels:
+            nonlocal point
+            rule = costs.walk(Levels((level,), max(min(point, level - 1), 0)))
+            point = int(rule.reorder_point)
+            return rule
 
-        highest = oracle.solution.bounds.level
-        point, bests = highest / 2 // 1, [Levels((0,), 0)]
-        for level in range(highest, 0, -1):
-            bests.append(costs.descend(Levels((level,), min(point, level - 1)), beside))
-            point = bests[-1].reorder_point
-        return costs.descend(bests[0], lambda _: bests[::-1])
+        best = costs.over_levels(oracle.highest_level + 2, best_with)
+        return costs.descend(best, lambda r: [Levels(r.levels, s) for s in range(r.levels[0])])

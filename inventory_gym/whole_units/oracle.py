@@ -15,6 +15,8 @@ from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.problem import Masses, Problem, TooLargeError
 from inventory_gym.whole_units.solution import one_at_a_time, solve
 
+_RARE = 1e-9
+
 _living: "WeakValueDictionary[tuple[int, int], Oracle]" = WeakValueDictionary()
 
 
@@ -26,6 +28,7 @@ class Oracle:
 
     Attributes:
         levels: For each phase, the optimal policy's mean inventory position after ordering.
+        highest_level: The highest such position, but for rare ones.
         token: A number by which compiled code can name this oracle, or any copy of it.
     """
 
@@ -37,6 +40,7 @@ class Oracle:
         targets = chain.positions + facts.model.order_size * solution.policy
         self.solution = solution
         self.levels: Floats = (shares * targets).sum(axis=1)
+        self.highest_level = int(targets[shares > _RARE].max())
         self.optimum = Optimum(
             level=float(self.levels.mean()),
             cost=solution.cost,

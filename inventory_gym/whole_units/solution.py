@@ -23,7 +23,7 @@ _UNNOTICED = 1e-6
 """Bounds this close, as a share of the cost, are not worth a caveat."""
 _MOST_ROUNDS = 5_000
 _MOST_OPERATIONS = 2e9
-_MOST_CHECKED = 2**28
+MOST_CHECKED = 2**28
 """The limit on transitions times phases in one check."""
 
 _lock = threading.RLock()
@@ -116,7 +116,7 @@ class Solution:
         lasting = self.problem.facts.survey(chain.states.rows[: chain.count])[:, 1]
         done, work = int(allowed.min()), 0
         with suppress(TooLargeError):
-            while done < model.max_order and work < _MOST_CHECKED:
+            while done < model.max_order and work < MOST_CHECKED:
                 top = min(done + done // 8 + 1, model.max_order)
                 # Falling orders, since the states that are found last are solved first.
                 states, below_top = np.nonzero(allowed[:, None] < np.arange(top, done, -1))
