@@ -17,7 +17,7 @@ from inventory_gym.lead_time.system import LeadTime
 from ..base import Clairvoyant
 
 
-class Rule(NamedTuple):
+class CappedLevel(NamedTuple):
     """Order up to an inventory position of ``level``, but no more than ``cap`` at once."""
 
     level: int
@@ -25,7 +25,7 @@ class Rule(NamedTuple):
     cost: float
 
 
-class BestBaseStock(Clairvoyant[LeadTimeFacts]):
+class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
     """Order up to the fixed inventory position that costs least under the true distribution.
 
     Attributes:
@@ -49,24 +49,24 @@ class BestBaseStock(Clairvoyant[LeadTimeFacts]):
         return np.minimum(self.facts.order_up_to(self.level, observations), self.cap)
 
     @staticmethod
-    def search(system: LeadTime) -> Rule:
+    def search(system: LeadTime) -> CappedLevel:
         nearest = math.ceil(system.optimum.level * (1 - 2 * ACCURACY) - 0.5)
         return _best_level(system, system.facts.max_order, start=nearest)
 
 
-class BestCappedBaseStock(BestBaseStock):
+class BestCappedBaseStock(BestLeadTimeBaseStock):
     """The best base-stock policy with a cap on each order (Xin 2021), under the true distribution.
 
-    It has the attributes of ``BestBaseStock``.
+    It has the attributes of ``BestLeadTimeBaseStock``.
     """
 
     name = "best-capped-base-stock"
 
     @staticmethod
-    def search(system: LeadTime) -> Rule:
+    def search(system: LeadTime) -> CappedLevel:
         """Try every cap that could help, since the cost can dip at more than one."""
         facts, demand = system.facts, system.demand
-        best = latest = system.once(BestBaseStock.search)
+        best = latest = system.once(BestLeadTimeBaseStock.search)
         useful_order = newsvendor_level(demand, facts, periods=1)
         for cap in range(min(useful_order, facts.max_order - 1), 0, -1):
             if facts.lost_sale_cost * (demand.mean - cap) >= best.cost:
@@ -84,12 +84,14 @@ def exact_cost(system: LeadTime, level: int, cap: int, give_up_above: float = np
     return evaluate(states, *tables, orders, give_up_above).value
 
 
-def _best_level(system: LeadTime, cap: int, start: int) -> Rule:
+def _best_level(system: LeadTime, cap: int, start: int) -> CappedLevel:
     """Walk downhill from ``start``."""
-    best = Rule(start, cap, exact_cost(system, start, cap))
+    best = CappedLevel(start, cap, exact_cost(system, start, cap))
     for direction in -1, 1:
         while (level := best.level + direction) >= 0:
-            neighbour = Rule(level, cap, exact_cost(system, level, cap, give_up_above=best.cost))
+            neighbour = CappedLevel(
+                level, cap, exact_cost(system, level, cap, give_up_above=best.cost)
+            )
             if not _is_cheaper(neighbour, best, system):
                 break
             best = neighbour
@@ -98,7 +100,7 @@ def _best_level(system: LeadTime, cap: int, start: int) -> Rule:
     return best
 
 
-def _is_cheaper(rule: Rule, other: Rule, system: LeadTime) -> bool:
+def _is_cheaper(rule: CappedLevel, other: CappedLevel, system: LeadTime) -> bool:
     """Say so only beyond the iteration's error, which does not vanish with the costs."""
     facts = system.facts
     dearest_period = facts.holding_cost * other.level + facts.lost_sale_cost * system.demand.mean

@@ -5,10 +5,11 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.laws import Law
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time.facts import LeadTimeFacts
-from inventory_gym.lead_time.optimum import HIGHEST_POSITION, TooLargeError, best_policy
-from inventory_gym.lead_time.states import Policy, look_up
+from inventory_gym.lead_time.optimum import HIGHEST_POSITION, best_policy
+from inventory_gym.lead_time.states import OrderTable, look_up
 
 from ..base import Agent
 from ..estimation.samples import Samples
@@ -80,7 +81,7 @@ class LeadTimePlugIn(Agent[LeadTimeFacts]):
             self._has_table[slot] = slot in policies
         self._stack(policies)
 
-    def _stack(self, policies: dict[int, Policy]) -> None:
+    def _stack(self, policies: dict[int, OrderTable]) -> None:
         """Pad the slots' tables to one size, so that a step takes one call for the whole batch."""
         slots, waiting = len(self._levels), max(self.facts.lead_time - 1, 0)
         states = max((len(policy.orders) for policy in policies.values()), default=0)

@@ -11,7 +11,7 @@ from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import TIE
-from inventory_gym.whole_units.oracle import Oracle
+from inventory_gym.whole_units.oracle import WholeUnitOracle
 from inventory_gym.whole_units.problem import Chain
 from inventory_gym.whole_units.transitions import Bounds
 
@@ -37,7 +37,7 @@ class Levels(NamedTuple):
 class Costs:
     """The exact long-run cost of any ``Levels``."""
 
-    def __init__(self, oracle: Oracle) -> None:
+    def __init__(self, oracle: WholeUnitOracle) -> None:
         self._problem, self._highest = oracle.problem, -1
         self._chain: Chain | None = None
         self.of = functools.cache(self._of)
@@ -55,13 +55,17 @@ class Costs:
 
     def descend(self, rule: Levels, neighbours: Callable[[Levels], Iterable[Levels]]) -> Levels:
         """Move to any cheaper neighbour, until there is none."""
-        while True:
-            start = rule
-            for other in neighbours(start):
-                if min(other.levels) >= 0 and self._is_cheaper(other, rule):
-                    rule = other
-            if rule == start:
-                return rule
+        while (better := self.cheapest([rule, *neighbours(rule)])) != rule:
+            rule = better
+        return rule
+
+    def cheapest(self, rules: list[Levels]) -> Levels:
+        """Of rules that tie, return the first."""
+        best = rules[0]
+        for other in rules:
+            if min(other.levels) >= 0 and self._is_cheaper(other, best):
+                best = other
+        return best
 
     def over_levels(self, highest: int, rule_for: Callable[[int], Levels]) -> Levels:
         """Return the best of a rule for each level, up to ``highest`` and well past the best."""
@@ -70,7 +74,7 @@ class Costs:
             # The highest first, so that the states are listed once.
             tried += [rule_for(level) for level in range(highest, len(tried) - 1, -1)][::-1]
             self.of(tried[-1])
-            best = self.descend(tried[0], lambda _: tried)
+            best = self.cheapest(tried)
             highest = best.levels[0] + max(best.levels[0] // 4, 3)
         return best
 
@@ -127,7 +131,7 @@ class BestBaseStock(Clairvoyant[Facts]):
         return self._rule.orders(facts, facts.positions(observations), facts.phases(observations))
 
     @staticmethod
-    def _search(costs: Costs, oracle: Oracle) -> Levels:
+    def _search(costs: Costs, oracle: WholeUnitOracle) -> Levels:
         """Try every level, since the cost can dip more than once."""
         return costs.over_levels(oracle.highest_level + 2, lambda level: Levels((level,)))
 
@@ -148,7 +152,7 @@ class BestSeasonalBaseStock(BestBaseStock):
         return model_facts is not None and 1 < model_facts.cycle <= LONGEST_CYCLE
 
     @staticmethod
-    def _search(costs: Costs, oracle: Oracle) -> Levels:
+    def _search(costs: Costs, oracle: WholeUnitOracle) -> Levels:
         singles = np.eye(len(oracle.levels), dtype=np.int64)
         moves = np.concatenate([singles, singles + np.roll(singles, 1, axis=1)])
         start = Levels(tuple(round(level) for level in oracle.levels))
@@ -179,7 +183,7 @@ class BestSS(BestBaseStock):
         return model_facts is not None and model_facts.numbers.get("fixed_cost", 0) > 0
 
     @staticmethod
-    def _search(costs: Costs, oracle: Oracle) -> Levels:
+    def _search(costs: Costs, oracle: WholeUnitOracle) -> Levels:
         """Try each S with the best s near the last, and then every s with the best S."""
         point = oracle.highest_level // 2
 
@@ -190,4 +194,4 @@ class BestSS(BestBaseStock):
             return rule
 
         best = costs.over_levels(oracle.highest_level + 2, best_with)
-        return costs.descend(best, lambda r: [Levels(r.levels, s) for s in range(r.levels[0])])
+        return costs.cheapest([best, *(Levels(best.levels, s) for s in range(best.levels[0]))])

@@ -6,8 +6,9 @@ import numpy as np
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.problem import Problem, TooLargeError
+from inventory_gym.whole_units.problem import Problem
 from inventory_gym.whole_units.solution import Solution, first_bounds, within_bounds
 from inventory_gym.whole_units.transitions import Bounds
 

@@ -25,6 +25,10 @@ LONGEST_HORIZON = 10**12
 Answer = TypeVar("Answer")
 
 
+class TooLargeError(ValueError):
+    """An exact solver has too many states to go through."""
+
+
 class Kernels(NamedTuple):
     """What a system does to a block of slots. Each is an ``inner_kernel``.
 

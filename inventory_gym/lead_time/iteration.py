@@ -7,7 +7,7 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.ties import ROUNDING, TIE
 from inventory_gym.kernels.jit import lean_kernel
-from inventory_gym.lead_time.states import States
+from inventory_gym.lead_time.states import StateIndex
 
 ACCURACY = 1e-7
 """The relative distance between the bounds at which the iteration stops."""
@@ -30,7 +30,7 @@ class Average(NamedTuple):
 
 
 def optimise(
-    states: States, exceeds: Floats, costs: Floats, accuracy: float = ACCURACY
+    states: StateIndex, exceeds: Floats, costs: Floats, accuracy: float = ACCURACY
 ) -> tuple[Average, Array, Floats]:
     """Return the least average cost, the least order that attains it, and the relative values.
 
@@ -46,14 +46,14 @@ def optimise(
 
 
 def evaluate(
-    states: States, exceeds: Floats, costs: Floats, orders: Array, give_up_above: float = np.inf
+    states: StateIndex, exceeds: Floats, costs: Floats, orders: Array, give_up_above: float = np.inf
 ) -> Average:
     """Return the average cost under ``orders``, or stop once it must reach ``give_up_above``."""
     orders = orders.astype(np.int16)
     return _iterate(states, exceeds, costs, orders, False, ACCURACY, give_up_above)[0]
 
 
-def total_ahead(states: States, exceeds: Floats, costs: Floats, periods: int) -> Floats:
+def total_ahead(states: StateIndex, exceeds: Floats, costs: Floats, periods: int) -> Floats:
     """Return the expected cost of so many periods from each state, up to the lead time."""
     now, scratch = costs[states.stocks()], np.empty(states.highest_position + 1)
     totals, following = np.zeros((2, len(now)))
@@ -65,7 +65,7 @@ def total_ahead(states: States, exceeds: Floats, costs: Floats, periods: int) ->
 
 
 def _iterate(
-    states: States,
+    states: StateIndex,
     exceeds: Floats,
     costs: Floats,
     orders: Array,

@@ -7,22 +7,19 @@ import numpy as np
 
 from inventory_gym.arrays import Floats
 from inventory_gym.core.laws import Law
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.core.ties import ROUNDING, TIE
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import ACCURACY, Average, evaluate, optimise
-from inventory_gym.lead_time.states import Policy, States
+from inventory_gym.lead_time.states import OrderTable, StateIndex
 
 MOST_STATES = 10_000_000
 HIGHEST_POSITION = 1_000
 
 
-class TooLargeError(ValueError):
-    """There are too many states to go through."""
-
-
-class Solution(NamedTuple):
-    states: States
-    policy: Policy
+class LeadTimeSolution(NamedTuple):
+    states: StateIndex
+    policy: OrderTable
     cost: Average
     values: Floats
     """Each state's relative value."""
@@ -32,7 +29,7 @@ class Solution(NamedTuple):
 
 def best_policy(
     demand: Law, facts: LeadTimeFacts, most_states: int = MOST_STATES, accuracy: float = ACCURACY
-) -> Solution:
+) -> LeadTimeSolution:
     """Solve within the bounds that an optimal policy never leaves (see Zipkin 2008).
 
     It orders no more than the newsvendor would for one period, and up to no higher a position
@@ -41,14 +38,15 @@ def best_policy(
     useful_order = newsvendor_level(demand, facts, periods=1)
     position = newsvendor_level(demand, facts, periods=facts.lead_time + 1)
 
-    def solve_up_to(position: int) -> Solution:
+    def solve_up_to(position: int) -> LeadTimeSolution:
         states = states_within(facts, position, min(useful_order, facts.max_order), most_states)
         cost, orders, values = optimise(states, *period_tables(demand, facts, position), accuracy)
         is_held_back = bool(orders.max() == facts.max_order < useful_order)
-        return Solution(states, Policy.on(states, orders), cost, values, is_held_back)
+        return LeadTimeSolution(states, OrderTable.on(states, orders), cost, values, is_held_back)
 
     solution = solve_up_to(position)
     # A firm that cannot order enough at once may gain by stocking up beyond the bound.
+    # Without a fixed cost each unit more gains less than the last, so no gain ends the search.
     while solution.is_held_back:
         position += position // 4 + 1
         try:
@@ -63,7 +61,7 @@ def best_policy(
     return solution
 
 
-def mean_position(solution: Solution, demand: Law, facts: LeadTimeFacts) -> float:
+def mean_position(solution: LeadTimeSolution, demand: Law, facts: LeadTimeFacts) -> float:
     """Return the long-run mean of the inventory position after ordering.
 
     If a whole number lies within the bounds that the iteration gives, it is that number.
@@ -103,12 +101,12 @@ def period_tables(demand: Law, facts: LeadTimeFacts, highest: int) -> tuple[Floa
 
 def states_within(
     facts: LeadTimeFacts, highest_position: int, largest_order: int, most_states: int = MOST_STATES
-) -> States:
+) -> StateIndex:
     """Return the states within the bounds, or refuse before any work is done."""
     if highest_position > HIGHEST_POSITION:
         needed = f"inventory positions above its limit of {HIGHEST_POSITION:,}"
     else:
-        states = States(facts.lead_time, highest_position, largest_order)
+        states = StateIndex(facts.lead_time, highest_position, largest_order)
         if states.count <= most_states:
             return states
         count = f"{states.count:,.0f}"

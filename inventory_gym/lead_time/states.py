@@ -14,7 +14,7 @@ from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.kernels.jit import lean_kernel
 
 
-class Rows(NamedTuple):
+class StateRows(NamedTuple):
     """An entry for each row of states."""
 
     room: Ints
@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     """The first state whose newer orders are the row's older ones, as they stood a period ago."""
 
 
-class States:
+class StateIndex:
     """The states with no order above ``largest_order`` and a position up to ``highest_position``.
 
     Making one costs next to nothing, so its ``count`` can be checked before memory is taken.
@@ -48,7 +48,7 @@ class States:
         self.count = float(ways[-1])
 
     @cached_property
-    def rows(self) -> Rows:
+    def rows(self) -> StateRows:
         room, newest, earlier = np.array([[self.highest_position], [0], [0]])
         for age in range(self.lead_time - 1):
             choices = np.minimum(room, self.largest_order) + 1
@@ -60,7 +60,7 @@ class States:
                 running, room_then = self.running_counts[-age], room + newest
                 earlier += (running[room_then] - running[room_then - order]).astype(np.int64)
             room -= order
-        return Rows(room, newest, earlier)
+        return StateRows(room, newest, earlier)
 
     def stocks(self) -> Ints:
         return _count_up(self.rows.room + 1)
@@ -79,7 +79,7 @@ class States:
         return seen
 
 
-class Policy(NamedTuple):
+class OrderTable(NamedTuple):
     """An order for each state, with what it takes to find a state's number."""
 
     orders: Array
@@ -89,7 +89,7 @@ class Policy(NamedTuple):
     largest_order: int
 
     @classmethod
-    def on(cls, states: States, orders: Array) -> "Policy":
+    def on(cls, states: StateIndex, orders: Array) -> "OrderTable":
         return cls(
             orders, states.running_counts.ravel(), states.highest_position, states.largest_order
         )

@@ -23,9 +23,9 @@ from inventory_gym.kernels.rows import column, varied
 from inventory_gym.lead_time import dynamics, excess, values
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import ACCURACY
-from inventory_gym.lead_time.optimum import Solution, best_policy, mean_position
+from inventory_gym.lead_time.optimum import LeadTimeSolution, best_policy, mean_position
 from inventory_gym.whole_units import pricing
-from inventory_gym.whole_units.oracle import Oracle
+from inventory_gym.whole_units.oracle import WholeUnitOracle
 
 
 class LeadTime(System):
@@ -92,11 +92,11 @@ class LeadTime(System):
         )
 
     @property
-    def solution(self) -> Solution:
+    def solution(self) -> LeadTimeSolution:
         return self.once(_solution)
 
     @property
-    def oracle(self) -> Oracle:
+    def oracle(self) -> WholeUnitOracle:
         """What takes the place of ``solution`` where there is a fixed cost."""
         return self.once(_oracle)
 
@@ -145,15 +145,15 @@ class LeadTime(System):
         return ["inventory position"]
 
 
-def _solution(system: LeadTime) -> Solution:
+def _solution(system: LeadTime) -> LeadTimeSolution:
     require_finite_optimum(system.facts.holding_cost)
     return best_policy(system.demand, system.facts)
 
 
-def _oracle(system: LeadTime) -> Oracle:
+def _oracle(system: LeadTime) -> WholeUnitOracle:
     require_finite_optimum(system.facts.holding_cost)
     assert system.facts.in_whole_units is not None
-    return Oracle(system.facts.in_whole_units, [system.laws])
+    return WholeUnitOracle(system.facts.in_whole_units, [system.laws])
 
 
 def _mean_position(system: LeadTime) -> float:

@@ -14,8 +14,8 @@ from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time import excess
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import after_demand, optimise, total_ahead
-from inventory_gym.lead_time.optimum import Solution, period_tables
-from inventory_gym.lead_time.states import States
+from inventory_gym.lead_time.optimum import LeadTimeSolution, period_tables
+from inventory_gym.lead_time.states import StateIndex
 
 _CHEAP_STATES, _MOST_WIDENED_STATES = 8_000, 1_000_000
 _MOST_EXCESSES = 2**16
@@ -23,7 +23,7 @@ _SLOW_DEMAND = 0.05
 """Below this mean, the iteration on wider bounds is slow and the extension is as good."""
 
 
-def tabulate(solution: Solution, demand: Law, facts: LeadTimeFacts) -> Floats:
+def tabulate(solution: LeadTimeSolution, demand: Law, facts: LeadTimeFacts) -> Floats:
     """Return the vector that ``excess.py`` reads."""
     states = _widened(solution.states, demand, facts)
     exceeds, costs = period_tables(demand, facts, states.highest_position)
@@ -51,11 +51,11 @@ def tabulate(solution: Solution, demand: Law, facts: LeadTimeFacts) -> Floats:
     return np.append(table, memo)
 
 
-def _widened(narrow: States, demand: Law, facts: LeadTimeFacts) -> States:
+def _widened(narrow: StateIndex, demand: Law, facts: LeadTimeFacts) -> StateIndex:
     most = min(max(_CHEAP_STATES, 4 * narrow.count), _MOST_WIDENED_STATES)
     position, order = narrow.highest_position, narrow.largest_order
     for share in (1, 0.7, 0.5, 0.35, 0.25, 0.12) if demand.mean >= _SLOW_DEMAND else ():
-        wider = States(
+        wider = StateIndex(
             facts.lead_time,
             position + math.ceil(share * (order + 4)),
             min(order + math.ceil(share * (order + 4)), facts.max_order),
@@ -65,7 +65,7 @@ def _widened(narrow: States, demand: Law, facts: LeadTimeFacts) -> States:
     return narrow
 
 
-def _follow_the_oracle(solution: Solution, states: States, orders: Array) -> None:
+def _follow_the_oracle(solution: LeadTimeSolution, states: StateIndex, orders: Array) -> None:
     """Keep the oracle's choice wherever it has one, lest a near tie fall the other way."""
     seen, narrow = states.observations(), solution.states
     is_solved = np.all(seen[:, 1:] <= narrow.largest_order, axis=1)
@@ -73,7 +73,12 @@ def _follow_the_oracle(solution: Solution, states: States, orders: Array) -> Non
 
 
 def _surplus_costs(
-    states: States, orders: Array, values: Floats, gain: float, demand: Law, facts: LeadTimeFacts
+    states: StateIndex,
+    orders: Array,
+    values: Floats,
+    gain: float,
+    demand: Law,
+    facts: LeadTimeFacts,
 ) -> Floats:
     """Return the relative cost of expecting each stock from 0 up, once an order has arrived.
 

@@ -10,10 +10,11 @@ import numpy as np
 from inventory_gym.arrays import Array, Ints
 from inventory_gym.core import checks
 from inventory_gym.core.simulation import Simulation
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.envs.access import system_of
 from inventory_gym.kernels.records import record
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.problem import Masses, TooLargeError
+from inventory_gym.whole_units.problem import Masses
 from inventory_gym.whole_units.system import WholeUnitSystem
 
 _EPISODE = 25

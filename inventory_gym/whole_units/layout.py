@@ -12,7 +12,7 @@ import numpy as np
 
 from inventory_gym.arrays import Ints
 from inventory_gym.core import checks
-from inventory_gym.whole_units.model import Entry, Model, Source, sources_of
+from inventory_gym.whole_units.model import Entry, Model, RandomInput, sources_of
 
 Shapes = tuple[tuple[str, int | None], ...]
 """Names, each with the length of its row, or None for a single number."""
@@ -33,7 +33,7 @@ class Layout:
     real_numbers: tuple[str, ...]
 
     @cached_property
-    def sources(self) -> dict[str, Source]:
+    def sources(self) -> dict[str, RandomInput]:
         return sources_of(self.model)
 
     @cached_property

@@ -35,7 +35,7 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class RandomInput:
     """How a keyword's draws show. The attributes are the arguments of ``distribution``."""
 
     seen: str | None
@@ -76,7 +76,9 @@ def distribution(
             "A censored distribution takes seen= and one of more_if= and at_least_if=. "
             "For draws that are seen in full, leave out all three."
         )
-    source = Source(seen=seen, more_if=more_if, at_least_if=at_least_if, price=price, cycle=cycle)
+    source = RandomInput(
+        seen=seen, more_if=more_if, at_least_if=at_least_if, price=price, cycle=cycle
+    )
     default = tuple(default) if isinstance(default, list) else default
     return dataclasses.field(default=default, metadata={"source": source})
 
@@ -167,7 +169,7 @@ def is_built_in(model: type[Model]) -> bool:
     return model.__module__.startswith("inventory_gym.")
 
 
-def sources_of(model: type[Model]) -> dict[str, Source]:
+def sources_of(model: type[Model]) -> dict[str, RandomInput]:
     fields = dataclasses.fields(model)
     return {field.name: field.metadata["source"] for field in fields if "source" in field.metadata}
 

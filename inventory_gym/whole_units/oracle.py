@@ -9,18 +9,18 @@ import numpy as np
 
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.laws import Law
-from inventory_gym.core.system import Optimum
+from inventory_gym.core.system import Optimum, TooLargeError
 from inventory_gym.whole_units.caveats import caveats_of
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.problem import Masses, Problem, TooLargeError
+from inventory_gym.whole_units.problem import Masses, Problem
 from inventory_gym.whole_units.solution import one_at_a_time, solve
 
 _RARE = 1e-9
 
-_living: "WeakValueDictionary[tuple[int, int], Oracle]" = WeakValueDictionary()
+_living: "WeakValueDictionary[tuple[int, int], WholeUnitOracle]" = WeakValueDictionary()
 
 
-class Oracle:
+class WholeUnitOracle:
     """Solves a model at once.
 
     Args:
@@ -58,7 +58,7 @@ class Oracle:
 
     @staticmethod
     @one_at_a_time
-    def with_token(token: int) -> "Oracle":
+    def with_token(token: int) -> "WholeUnitOracle":
         found = _living.get((token, 0))
         if found is None:  # the original has gone, or lives in another process
             found = _living[token, 0] = next(v for k, v in _living.items() if k[0] == token)

@@ -6,10 +6,10 @@ from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Decision
 from inventory_gym.kernels.jit import kernel
 from inventory_gym.kernels.user_code import objmode
-from inventory_gym.whole_units.oracle import Oracle
+from inventory_gym.whole_units.oracle import WholeUnitOracle
 
 
-def table_of(oracle: Oracle) -> Floats:
+def table_of(oracle: WholeUnitOracle) -> Floats:
     """Return the table for ``excess``. It only names the oracle, so it is no use stored alone."""
     return np.array([oracle.token], dtype=np.float64)
 
@@ -26,4 +26,6 @@ def _ask(tokens: Floats, observations: Floats, actions: Floats, written: Floats)
         own = np.flatnonzero(tokens == token)
         # The harness reports an action that is not finite once this step is over.
         orders = np.nan_to_num(actions.T[own])
-        written[own] = Oracle.with_token(int(token)).excess(observations.T[own], orders)[:, 0]
+        written[own] = WholeUnitOracle.with_token(int(token)).excess(observations.T[own], orders)[
+            :, 0
+        ]

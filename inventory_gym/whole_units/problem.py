@@ -8,10 +8,11 @@ import numpy as np
 
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.laws import Law
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.whole_units import iteration, transitions
 from inventory_gym.whole_units.compiled import addresses_of
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.transitions import Bounds, States, Transitions, Work
+from inventory_gym.whole_units.transitions import Bounds, StateSet, StepMemory, Transitions
 
 MOST_STATES = 2**19
 MOST_TRANSITIONS = 2**25
@@ -19,10 +20,6 @@ MOST_VALUES = 2**24
 """The limit on states times phases."""
 
 NO_CHOICES = np.empty((0, 2), dtype=np.int64)
-
-
-class TooLargeError(ValueError):
-    """There are too many states to go through."""
 
 
 class Masses(NamedTuple):
@@ -64,7 +61,7 @@ class Problem:
         self.means: Floats = (self.chances[..., ::2] * values).sum(axis=-1)
         self.forgone: Floats = self.means @ facts.prices
         now, other = np.zeros((2, layout.now_width), dtype=np.int64)
-        self._work = Work(
+        self._work = StepMemory(
             numbers=facts.memory,
             order_size=facts.model.order_size,
             flags=layout.flags,
@@ -78,12 +75,12 @@ class Problem:
             odometer=np.zeros((3, len(sources)), dtype=np.int64),
         )
 
-    def as_states(self, rows: Array, room: int) -> States:
+    def as_states(self, rows: Array, room: int) -> StateSet:
         """Return the set of the states with which some rows begin, with room for so many."""
-        empty = States.with_room(max(room, len(rows)), self.facts.layout.state_width)
+        empty = StateSet.with_room(max(room, len(rows)), self.facts.layout.state_width)
         return self.add(empty, rows)[0]
 
-    def add(self, states: States, observations: Array) -> tuple[States, Ints]:
+    def add(self, states: StateSet, observations: Array) -> tuple[StateSet, Ints]:
         """Return the set with the states of some observations in it, and their numbers."""
         if (needed := int(states.used[0]) + len(observations)) > len(states.rows):
             states = self.as_states(states.rows[: states.used[0]], needed)
@@ -93,8 +90,8 @@ class Problem:
         return states, numbers
 
     def list_from(
-        self, states: States, bounds: Bounds, begin: int, asked: Ints, room: int = 2**12
-    ) -> tuple[States, Transitions]:
+        self, states: StateSet, bounds: Bounds, begin: int, asked: Ints, room: int = 2**12
+    ) -> tuple[StateSet, Transitions]:
         """Run ``list_transitions``, with more room until it gets through."""
         move, survey = addresses_of(self.facts.layout)
         room = min(max(room, 64 * len(asked)), MOST_TRANSITIONS)

@@ -9,9 +9,10 @@ from typing import ParamSpec, TypeVar
 import numpy as np
 
 from inventory_gym.arrays import Array, Bools, Floats, Ints
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.core.ties import TIE
 from inventory_gym.whole_units import iteration
-from inventory_gym.whole_units.problem import NO_CHOICES, Chain, Problem, TooLargeError
+from inventory_gym.whole_units.problem import NO_CHOICES, Chain, Problem
 from inventory_gym.whole_units.transitions import Bounds, Transitions
 
 ACCURACY = 1e-11

@@ -17,7 +17,7 @@ from inventory_gym.core.system import LONGEST_HORIZON, Kernels, Optimum, System
 from inventory_gym.whole_units import dynamics, pricing
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.model import Model, checked_keywords, sources_of
-from inventory_gym.whole_units.oracle import Oracle
+from inventory_gym.whole_units.oracle import WholeUnitOracle
 from inventory_gym.whole_units.weekdays import by_weekday
 
 
@@ -87,7 +87,7 @@ class WholeUnitSystem(System):
         return Kernels(dynamics.step_of(self.facts.layout), dynamics.account, pricing.excess)
 
     @property
-    def oracle(self) -> Oracle:
+    def oracle(self) -> WholeUnitOracle:
         return self.once(_oracle)
 
     def solve(self) -> Optimum:
@@ -111,8 +111,8 @@ class WholeUnitSystem(System):
         return ["inventory position"]
 
 
-def _oracle(system: WholeUnitSystem) -> Oracle:
-    return Oracle(system.facts, system.cycles)
+def _oracle(system: WholeUnitSystem) -> WholeUnitOracle:
+    return WholeUnitOracle(system.facts, system.cycles)
 
 
 def _laws(name: str, given: Any, is_cycle: bool) -> list[Law]:

@@ -9,7 +9,7 @@ from inventory_gym.kernels.calls import Address, call
 from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 DONE, FULL, NOT_FINITE, LEAKED = range(4)
-"""How a listing ended. After the last two, ``Work`` holds the step that was at fault."""
+"""How a listing ended. After the last two, ``StepMemory`` holds the step that was at fault."""
 
 
 class Bounds(NamedTuple):
@@ -20,7 +20,7 @@ class Bounds(NamedTuple):
     order: int
 
 
-class States(NamedTuple):
+class StateSet(NamedTuple):
     """A set of states, numbered in the order in which they were added."""
 
     rows: Ints
@@ -30,9 +30,9 @@ class States(NamedTuple):
     """Holds the number of states."""
 
     @staticmethod
-    def with_room(room: int, width: int) -> "States":
+    def with_room(room: int, width: int) -> "StateSet":
         buckets = np.full(2 << (room - 1).bit_length(), -1, dtype=np.int32)
-        return States(
+        return StateSet(
             np.empty((len(buckets) // 2, width), np.int64), buckets, np.zeros(1, np.int64)
         )
 
@@ -59,7 +59,7 @@ class Transitions(NamedTuple):
         return Transitions(first_choice, first, target, np.empty(room), outcome)
 
 
-class Work(NamedTuple):
+class StepMemory(NamedTuple):
     """What is known of a model's instance and its draws, and the memory that its steps use."""
 
     numbers: Ints
@@ -78,7 +78,9 @@ class Work(NamedTuple):
 
 
 @lean_kernel
-def add_states(survey: Address, work: Work, states: States, seen: Floats, numbers: Ints) -> None:
+def add_states(
+    survey: Address, work: StepMemory, states: StateSet, seen: Floats, numbers: Ints
+) -> None:
     """Add the states with which some observations begin, and write their numbers."""
     for i in range(len(seen)):
         for entry in range(states.rows.shape[1]):
@@ -91,8 +93,8 @@ def add_states(survey: Address, work: Work, states: States, seen: Floats, number
 def list_transitions(
     move: Address,
     survey: Address,
-    work: Work,
-    states: States,
+    work: StepMemory,
+    states: StateSet,
     bounds: Bounds,
     begin: int,
     asked: Ints,
@@ -131,7 +133,7 @@ def list_transitions(
 
 @inner_kernel
 def _list_outcomes(
-    move: Address, work: Work, states: States, listed: Transitions, choice: int
+    move: Address, work: StepMemory, states: StateSet, listed: Transitions, choice: int
 ) -> int:
     """Run one choice on every combination of draws, the last source turning fastest.
 
@@ -175,7 +177,7 @@ def _list_outcomes(
 
 
 @inner_kernel
-def _try(move: Address, work: Work, now: Ints) -> float:
+def _try(move: Address, work: StepMemory, now: Ints) -> float:
     for entry in range(len(now)):
         now[entry] = work.before[entry]
     call(move, (work.numbers, now, work.before[len(now)], work.drawn, work.answers))
@@ -183,7 +185,7 @@ def _try(move: Address, work: Work, now: Ints) -> float:
 
 
 @inner_kernel
-def _number_of(states: States, row: Ints) -> int:
+def _number_of(states: StateSet, row: Ints) -> int:
     """Return the number of the state with which ``row`` begins, adding it if it is new."""
     digest = np.uint64(0)
     for entry in range(states.rows.shape[1]):

@@ -13,7 +13,7 @@ from scipy import optimize, sparse, stats
 from inventory_gym import solve
 from inventory_gym.agents import Oracle
 from inventory_gym.lead_time import iteration
-from inventory_gym.lead_time.states import Policy, States
+from inventory_gym.lead_time.states import OrderTable, StateIndex
 
 ENV = "LostSalesLeadTime-v0"
 
@@ -113,11 +113,11 @@ def test_a_long_simulation_agrees_with_the_cost_and_the_level(demand, lead_time)
 def test_states_are_numbered_in_order_without_a_gap(lead_time, highest, largest):
     everything = itertools.product(*[range(largest + 1)] * (lead_time - 1), range(highest + 1))
     listed = np.array([state[::-1] for state in everything if sum(state) <= highest], dtype=float)
-    states, positions = States(lead_time, highest, largest), listed.sum(axis=1)
+    states, positions = StateIndex(lead_time, highest, largest), listed.sum(axis=1)
     assert states.count == len(listed)
     np.testing.assert_array_equal(states.positions(), positions)
     numbers = np.arange(len(listed), dtype=np.int16)
-    found = Policy.on(states, numbers).act(np.pad(listed, [(0, 0), (1, 0)]), lead_time)
+    found = OrderTable.on(states, numbers).act(np.pad(listed, [(0, 0), (1, 0)]), lead_time)
     np.testing.assert_array_equal(found, np.where(positions < highest, numbers, 0))
 
 
