@@ -93,6 +93,7 @@ def test_the_optimum_is_that_of_a_dense_solver(instance):
     assert solve(lost_sales(*instance)).cost == pytest.approx(best, rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(instances([5, 20, 60], st.integers(13, 40)))
 def test_no_rule_on_a_full_grid_is_better(instance):
