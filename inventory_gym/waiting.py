@@ -3,10 +3,10 @@
 import shutil
 import sys
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 PATIENCE = 2.0
 """Seconds of waiting for one reason, before that reason is given."""
@@ -33,7 +33,7 @@ def waiting_for(message: str) -> Iterator[None]:
 class _WaitTimer:
     def __init__(self) -> None:
         self.message: str | None = None
-        self._since = time.monotonic()
+        self._since = monotonic()
         self._waited: dict[str, float] = defaultdict(float)
         self._said: set[str] = set()
         self._alarm: threading.Timer | None = None
@@ -42,7 +42,7 @@ class _WaitTimer:
         if self._alarm is not None:
             self._alarm.cancel()
             self._alarm.join()
-        now = time.monotonic()
+        now = monotonic()
         if self.message is not None:
             self._waited[self.message] += now - self._since
         elif now - self._since > PATIENCE:  # the last wait is over

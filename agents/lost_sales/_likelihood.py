@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from inventory_gym.arrays import Floats
-from inventory_gym.kernels.jit import kernel, lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, kernel
 
 _HALVINGS = 40
 _ROUNDING = 1e-12
@@ -66,7 +66,7 @@ def fit_poisson(exact: Floats, bounds: Floats) -> tuple[float]:
     return (over,)
 
 
-@lean_kernel
+@inner_kernel
 def _poisson_tail_over_mass(least: int, mean: float) -> float:
     """Return P(D ≥ least)/P(D = least)."""
     term, total = 1.0, 1.0
@@ -137,7 +137,7 @@ def _newton_step(
     return value, d_shape, (by_scale - b * d_shape) / c
 
 
-@lean_kernel
+@inner_kernel
 def _log_cdf(z: float) -> tuple[float, float, float]:
     """Return log Φ(z), its slope, and minus its second derivative."""
     if z < -30:  # Φ is about to underflow

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
 from inventory_gym.core.streams import Seed
-from inventory_gym.kernels.jit import kernel, lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 
 from ..base import Agent
@@ -98,7 +98,7 @@ def _learn(
             _smooth(edges[i], slopes[slot, i], levels[slot, i], observed, weight, reach[i])
 
 
-@lean_kernel
+@inner_kernel
 def _smooth(
     edges: Floats,
     slopes: Floats,

@@ -8,7 +8,7 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core import checks
 from inventory_gym.core.streams import AGENT_STREAM, Seed, uniform
-from inventory_gym.kernels.jit import lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, HORIZON, START, MakeToStockFacts
 
 from ..base import Agent
@@ -154,7 +154,7 @@ def _observe(
     return most, deepest
 
 
-@lean_kernel
+@inner_kernel
 def _track_cycle(
     plant: Any,
     estimates: Estimates,
@@ -203,7 +203,7 @@ def _track_cycle(
             _head_for_target(plant, inventory, busy, plant.now)
 
 
-@lean_kernel
+@inner_kernel
 def _run_virtual_line(
     plant: Any, estimates: Estimates, due: Floats, settings: StepSettings
 ) -> bool:
@@ -230,7 +230,7 @@ def _run_virtual_line(
     return True
 
 
-@lean_kernel
+@inner_kernel
 def _accrue(
     plant: Any,
     estimates: Estimates,
@@ -259,7 +259,7 @@ def _accrue(
         descent.cycle_cost[line] += max(holding_cost * stock, -backlog_cost * stock) * duration
 
 
-@lean_kernel
+@inner_kernel
 def _descend(
     plant: Any,
     estimates: Estimates,
@@ -286,7 +286,7 @@ def _descend(
     _choose_target(plant, estimates, settings, key)
 
 
-@lean_kernel
+@inner_kernel
 def _choose_target(
     plant: Any, estimates: Estimates, settings: StepSettings, key: np.uint64
 ) -> None:
@@ -304,7 +304,7 @@ def _choose_target(
     plant.target, plant.made, plant.replayed = descents[cheapest(descents)].target, 0, 0
 
 
-@lean_kernel
+@inner_kernel
 def _head_for_target(plant: Any, inventory: int, busy: bool, time: float) -> None:
     """Step 3, at τᵉ and then whenever no unit is in production, until the next cycle is on."""
     plant.cycle_start = time  # τˢ, unless a later call moves it

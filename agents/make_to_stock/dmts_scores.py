@@ -1,13 +1,13 @@
 """Which of its descents multi-start DMTS follows: "the minimum average cost" of §4.5.1."""
 
 from inventory_gym.arrays import Array, Floats
-from inventory_gym.kernels.jit import lean_kernel
+from inventory_gym.kernels.jit import inner_kernel
 
 _TIE = 1e-9
 """Costs within this share of each other are equal, and the earlier descent wins."""
 
 
-@lean_kernel
+@inner_kernel
 def score_candidates(
     descents: Array, time_below: Floats, holding_cost: float, backlog_cost: float
 ) -> None:
@@ -23,7 +23,7 @@ def score_candidates(
         descents[i].total_cost = cost
 
 
-@lean_kernel
+@inner_kernel
 def cheapest(descents: Array) -> int:
     best = 0
     for i in range(1, len(descents)):

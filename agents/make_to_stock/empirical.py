@@ -9,7 +9,7 @@ from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import ROUNDING, critical_ratio
-from inventory_gym.kernels.jit import lean_kernel
+from inventory_gym.kernels.jit import inner_kernel
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, MakeToStockFacts
 from inventory_gym.make_to_stock.optimum import queue_length_quantile
 
@@ -83,7 +83,7 @@ class Empirical(Agent[MakeToStockFacts]):
         return self._estimates["target"]
 
 
-@lean_kernel
+@inner_kernel
 def _observe(
     estimates: Array,
     durations: Floats,
@@ -128,7 +128,7 @@ def _observe(
     return most
 
 
-@lean_kernel
+@inner_kernel
 def _update_table(estimate: Any, durations: Floats, table: Floats, rate: float) -> None:
     """Make entry k the sum, over the production times, of P(k arrivals at the table's rate)."""
     if not 0.8 * estimate.table_rate <= rate <= estimate.table_rate:
@@ -147,7 +147,7 @@ def _update_table(estimate: Any, durations: Floats, table: Floats, rate: float) 
     estimate.table_units = estimate.units
 
 
-@lean_kernel
+@inner_kernel
 def _thin_table(estimate: Any, table: Floats, rate: float, arrivals: Floats) -> None:
     """Fill ``arrivals`` with P(k arrivals during a production time) at the estimated rate.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.ties import ROUNDING, TIE, critical_ratio
-from inventory_gym.kernels.jit import kernel, lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, kernel
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 
 _DEMAND, _CAPACITY = range(2)
@@ -50,7 +50,7 @@ class Histograms:
         return math.inf if cells < 0 else min(float(cells * spacing), self._max_level)
 
 
-@lean_kernel
+@inner_kernel
 def _add(
     counts: Floats, spacings: Floats, law: int, cells: int, values: Floats, where: Array
 ) -> None:
@@ -103,7 +103,7 @@ def _best_level(demand: Floats, capacity: Floats, ratio: float, levels: int) -> 
     return levels
 
 
-@lean_kernel
+@inner_kernel
 def _summary(counts: Floats) -> tuple[float, float, int]:
     """Return a histogram's total, its mean and its last cell in use."""
     total, moment, last = 0.0, 0.0, 0
@@ -113,7 +113,7 @@ def _summary(counts: Floats) -> tuple[float, float, int]:
     return total, moment / max(total, 1e-300), last
 
 
-@lean_kernel
+@inner_kernel
 def _find_rises(steps: Floats, rises: Floats, falls: Floats) -> None:
     """Fill in the ladder heights of a random walk that drifts down.
 

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from inventory_gym.arrays import Array, Keys
-from inventory_gym.kernels.jit import lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 Seed: TypeAlias = int | Sequence[int] | Array | None
 
@@ -25,7 +25,7 @@ _STREAM_STRIDE = np.uint64(0xD1B54A32D192ED03)
 _EPISODE_STRIDE = np.uint64(0x8CB92BA72F3D8DD7)
 
 
-@lean_kernel
+@inner_kernel
 def _mix(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -8,6 +8,8 @@ import numba
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, type_callable
 
+from inventory_gym.kernels.jit import with_machine_code
+
 Address: TypeAlias = Any
 """Valid in one process only. Without compilation it is the function itself."""
 
@@ -18,8 +20,7 @@ def address_of(kernel: Callable[..., None], *example: Any) -> Address:
     """Compile a kernel for the types of this example. ``call`` must pass it the same types."""
     if numba.config.DISABLE_JIT:
         return kernel
-    dispatcher: Any = kernel
-    signature = tuple(map(numba.typeof, example))
+    dispatcher, signature = with_machine_code(kernel), tuple(map(numba.typeof, example))
     dispatcher.compile(signature)
     compiled = dispatcher.overloads[signature]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)

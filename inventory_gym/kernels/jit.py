@@ -7,15 +7,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
+from inventory_gym.kernels.compiler import InliningCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_INNER = {"_nrt": False, "no_cpython_wrapper": True}
 _CONSTANTS = int, float, complex, str, bytes, type(None), np.generic, np.dtype, Enum
+
+_without_machine_code: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
@@ -32,8 +37,20 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """Compile a lean kernel that only kernels call. Python cannot, as it gets no wrapper."""
-    return _compile(function, "", _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    """Compile a lean kernel that only kernels call, by name or by address. Python cannot."""
+    inner = _compile(function, "", **_INNER, forceinline=True, pipeline_class=InliningCompiler)
+    _without_machine_code.add(inner)
+    return inner
+
+
+@functools.cache
+def with_machine_code(kernel: Any) -> Any:
+    """Return the kernel, or for an inner one a twin that has machine code of its own."""
+    if kernel not in _without_machine_code:
+        return kernel
+    plain = kernel.py_func
+    twin = FunctionType(plain.__code__, plain.__globals__, closure=plain.__closure__)
+    return _compile(twin, plain.__qualname__, **_INNER)
 
 
 def closure_kernel(function: Function, version: str | None) -> Function:
@@ -41,10 +58,10 @@ def closure_kernel(function: Function, version: str | None) -> Function:
 
     ``version`` stands for all that it uses and its module does not hold. None turns caching off.
     """
-    return _compile(function, version, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, version, **_INNER)
 
 
-def _compile(function: Function, version: str | None, **options: bool) -> Function:
+def _compile(function: Function, version: str | None, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         # Hashing wraps around on purpose, and compiled division by zero raises nothing.
         return np.errstate(all="ignore")(function)

@@ -11,7 +11,7 @@ import numpy as np
 from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core.laws import Law
 from inventory_gym.core.ties import ROUNDING, whole_if_near
-from inventory_gym.kernels.jit import kernel, lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, kernel
 from inventory_gym.lost_sales.facts import LostSalesFacts
 
 
@@ -100,7 +100,7 @@ def share_room(
     return best
 
 
-@lean_kernel
+@inner_kernel
 def _levels_at(
     price: float,
     tie: float,

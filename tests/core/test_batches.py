@@ -11,7 +11,6 @@ from inventory_gym.benchmarks.engine.play import play
 from inventory_gym.benchmarks.seeds import replication_seeds
 from inventory_gym.core.blocks import as_blocks, by_slot, layout
 from inventory_gym.core.laws import as_law
-from inventory_gym.core.laws.look_up import expected_loss, unpack, upper_quantile
 from inventory_gym.core.laws.packed import pack
 from inventory_gym.core.simulation import Simulation
 from inventory_gym.kernels.rows import LANES
@@ -78,14 +77,13 @@ def test_an_agent_plays_a_mixed_batch_as_it_plays_each_instance(env_id, differin
 
 
 @pytest.mark.parametrize("spelling", ["gamma(10, 4)", "uniform(2, 5)", "poisson(3)"])
-def test_a_scaled_law_shares_a_table_and_keeps_its_meaning(spelling):
+def test_a_scaled_law_shares_a_table_and_keeps_its_meaning(quantile_and_loss, spelling):
     law = as_law("demand", spelling)
     tripled = law.scaled(3)
     laws, sources = pack([[law], [tripled]])
     assert len(laws.tables) == 1
-    plain, scaled = (unpack(laws, row[0]) for row in sources)
-    assert upper_quantile(laws, scaled, 0.3) == pytest.approx(3 * upper_quantile(laws, plain, 0.3))
-    assert expected_loss(laws, scaled, 10.0) == pytest.approx(3 * law.loss(10 / 3))
+    plain, scaled = (quantile_and_loss(laws, row[0], 0.3, 10.0) for row in sources)
+    assert scaled == pytest.approx((3 * plain[0], 3 * law.loss(10 / 3)))
     assert tripled.loss(10.0) == pytest.approx(3 * law.loss(10 / 3))
     assert (tripled.mean, tripled.variance) == pytest.approx((3 * law.mean, 9 * law.variance))
 

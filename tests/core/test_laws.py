@@ -7,7 +7,6 @@ from scipy import integrate, stats
 
 import inventory_gym
 from inventory_gym.core.laws import Law, as_law
-from inventory_gym.core.laws.look_up import expected_loss, unpack, upper_quantile
 from inventory_gym.core.laws.packed import pack
 
 CUT_NORMAL = stats.truncnorm(-1.6, np.inf, loc=8, scale=5)
@@ -96,21 +95,20 @@ def test_the_environment_draws_from_the_law():
     tail=st.floats(0, 1, exclude_max=True),
     x=st.floats(-1, 130),
 )
-def test_the_kernels_agree_with_the_definitions(cells, tail, x):
+def test_the_kernels_agree_with_the_definitions(quantile_and_loss, cells, tail, x):
     widths, masses = np.array([*cells, (1, 1)], dtype=float).T
     survival = np.append(np.cumsum(masses[::-1])[::-1], 0) / masses.sum()
     law = Law(np.append(0, np.cumsum(widths)), survival, "any")
     laws, (sources,) = pack([[as_law("other", "poisson(3)"), law]])
-    packed = laws, unpack(laws, sources[1])
 
-    quantile = upper_quantile(*packed, tail)
+    quantile, loss = quantile_and_loss(laws, sources[1], tail, x)
     assert law.exceeds(quantile + 1e-9) <= tail + 1e-12
     assert law.exceeds(quantile - 1e-6) >= tail - 1e-12
     low, high = law.values[:-1], law.values[1:]
     partly = np.maximum(high - x, 0) ** 2 / (2 * np.maximum(widths, 1))
     by_cell = np.where(x <= low, (low + high) / 2 - x, partly)
-    assert expected_loss(*packed, x) == pytest.approx(by_cell @ masses / masses.sum(), abs=1e-9)
-    assert law.loss(x) == pytest.approx(expected_loss(*packed, x), abs=1e-9)
+    assert loss == pytest.approx(by_cell @ masses / masses.sum(), abs=1e-9)
+    assert law.loss(x) == pytest.approx(loss, abs=1e-9)
 
 
 @pytest.mark.parametrize(

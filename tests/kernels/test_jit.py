@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-HEADER = "from inventory_gym.kernels.jit import kernel\n"
+HEADER = "from inventory_gym.kernels.jit import inner_kernel, kernel\n"
+
+pytestmark = pytest.mark.slow
 
 
 def python(code, folder, **variables):
@@ -22,15 +24,42 @@ def python(code, folder, **variables):
 
 
 @pytest.mark.skipif("NUMBA_DISABLE_JIT" in os.environ, reason="nothing is cached")
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
-    callee = HEADER + "@kernel\ndef inner():\n    return {}\n"
-    caller = HEADER + "from callee import inner\n@kernel\ndef outer():\n    return inner()\n"
-    (tmp_path / "caller.py").write_text(caller)
-    (tmp_path / "callee.py").write_text(callee.format(1))
-    code = "from caller import outer; print(outer(), len(outer.stats.cache_hits))"
-    assert [python(code, tmp_path) for _ in range(2)] == ["1 0", "1 1"]
-    (tmp_path / "callee.py").write_text(callee.format(22))
-    assert python(code, tmp_path) == "22 0"
+def test_the_cache_is_used_until_anything_that_a_kernel_imports_changes(tmp_path):
+    # What each caller imports, and how it gets the number from that.
+    cases = {
+        "called": ("@kernel\ndef x():\n    return N", "x()"),
+        "inlined": ("@inner_kernel\ndef x():\n    return N", "x()"),
+        "number": ("x = N", "x"),
+        "nested": ("x = (0, (1, N))", "x[1][1]"),
+        "array": ("import numpy\nx = numpy.array([0, N])", "x[1]"),
+        "scalar": ("import numpy\nx = numpy.uint64(N)", "x"),
+    }
+    code = ""
+    for name, (_, use) in cases.items():
+        caller = f"from callee_{name} import x\n@kernel\ndef outer():\n    return {use}\n"
+        (tmp_path / f"{name}.py").write_text(HEADER + caller)
+        code += f"from {name} import outer; print(outer(), len(outer.stats.cache_hits))\n"
+    for number, hits in (1, 0), (1, 1), (22, 0):
+        for name, (callee, _) in cases.items():
+            (tmp_path / f"callee_{name}.py").write_text(HEADER + callee.replace("N", str(number)))
+        assert python(code, tmp_path).splitlines() == [f"{number} {hits}"] * len(cases)
+
+
+@pytest.mark.skipif("NUMBA_DISABLE_JIT" in os.environ, reason="nothing is cached")
+def test_an_inner_kernel_from_the_cache_serves_a_new_caller_and_has_an_address(tmp_path):
+    (tmp_path / "callee.py").write_text(
+        HEADER + "@inner_kernel\ndef add(cells):\n    cells[0] += 1\n"
+    )
+    code = """
+import numba, numpy
+from callee import add
+from inventory_gym.kernels.calls import address_of, call
+cells = numpy.zeros(1)
+numba.njit(lambda cells: add(cells))(cells)
+numba.njit(lambda address, cells: call(address, (cells,)))(address_of(add, cells), cells)
+print(cells[0], len(add.stats.cache_hits))
+"""
+    assert [python(code, tmp_path) for _ in range(2)] == ["2.0 0", "2.0 1"]
 
 
 def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):

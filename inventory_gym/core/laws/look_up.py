@@ -7,14 +7,14 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats, Keys
 from inventory_gym.core.laws.packed import IN_ORDER, PackedLaws, RandomSource
 from inventory_gym.core.streams import uniform
-from inventory_gym.kernels.jit import inner_kernel, kernel, lean_kernel
+from inventory_gym.kernels.jit import inner_kernel, kernel
 from inventory_gym.kernels.rows import Row, spare_indices
 
 # Indices are unsigned, which spares the test for negative ones in the hottest loops of all.
 _ONE = np.uint64(1)
 
 
-@lean_kernel
+@inner_kernel
 def unpack(laws: PackedLaws, entry: Any) -> RandomSource:
     """Return the source that an entry of type ``SOURCE`` stands for."""
     table = laws.tables[entry.table]
@@ -40,7 +40,7 @@ def drawn(laws: PackedLaws, source: RandomSource, key: np.uint64, index: int) ->
     return float(source.scale * laws.series[source.series + row])
 
 
-@lean_kernel
+@inner_kernel
 def upper_quantile(laws: PackedLaws, source: RandomSource, tail: float) -> float:
     """Return the least x with P(X > x) ≤ ``tail``, for 0 ≤ ``tail`` < 1."""
     knots, bucket = laws.knots, np.uint64(source.guide + int(tail * laws.buckets))
@@ -110,7 +110,7 @@ def draw_from_own(
             draws[s] = entry.scale * _between(knots[knot], knots[knot + _ONE], tail)
 
 
-@lean_kernel
+@inner_kernel
 def expected_loss(laws: PackedLaws, source: RandomSource, level: float) -> float:
     """Return E[(X − level)⁺]."""
     knots, x = laws.knots, level if source.scale == 1 else level / source.scale
