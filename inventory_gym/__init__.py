@@ -1,6 +1,7 @@
 """Gymnasium environments for inventory and queueing systems. Importing this registers them."""
 
 import pathlib as _pathlib
+import sys as _sys
 
 from inventory_gym import registry as _registry
 from inventory_gym.core.facts import Facts
@@ -27,5 +28,9 @@ __all__ = [
 # Where git cannot make symbolic links, as on Windows, it leaves plain files in their place.
 if _pathlib.Path(__path__[0], "agents").is_file():
     __path__.append(str(_pathlib.Path(__path__[0]).parent))
+
+# A stored EnvSpec names the module of each wrapper, and earlier releases had these.
+_sys.modules["inventory_gym.core.regret"] = _sys.modules[RecordRegret.__module__]
+_sys.modules["inventory_gym.core.summaries"] = _sys.modules[RunningSummaries.__module__]
 
 _registry.register()

@@ -88,3 +88,10 @@ def test_assigning_to_a_keyword_warns():
     for env in gym.make(LEAD_TIME), gym.make_vec(LEAD_TIME, 2):
         with pytest.warns(UserWarning, match="Setting holding_cost does not change"):
             env.unwrapped.holding_cost = 5
+
+
+def test_a_wrapped_spec_that_an_earlier_release_wrote_still_makes_its_environment():
+    stored = Path(__file__).with_name("released_spec.json").read_text()
+    env = gym.make(EnvSpec.from_json(stored))
+    assert (type(env), type(env.env)) == (inventory_gym.RecordRegret, RunningSummaries)
+    assert env.unwrapped.facts.horizon == 9
