@@ -2,21 +2,37 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 FLOORS ?= .venv-floors
+NEWEST ?= .venv-newest
+PYTEST = pytest --quiet -rfE --numprocesses auto --maxprocesses 4
 TESTS ?= $(addprefix tests/envs/test_,conformance.py pinned_trajectories.py decision_regret.py) \
 	tests/core/test_laws.py tests/kernels tests/agents/rl/test_plain_sb3.py
 
-.PHONY: demo test floors docs games leaderboard
+.PHONY: demo check test lint floors newest docs games leaderboard
 
 # Run DDM, DRC and DMTS against their oracles, print the tables and write a report.
 demo: $(VENV)/installed-base
 	$(BIN)/inventory-gym run demo --out runs/demo --overwrite
 
-# Everything that CI checks.
-test: $(VENV)/installed-all docs
+# The quick loop: all but the tests that need a process, a browser or training.
+check: lint
+	$(BIN)/$(PYTEST) -m "not slow"
+
+# All tests, and the manual.
+test: lint docs
+	$(BIN)/$(PYTEST) -rfEs
+
+# Style, layers and types.
+lint: $(VENV)/installed-all
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-	$(BIN)/pytest --quiet -rfEs --numprocesses auto --maxprocesses 4
+
+# The quick tests on PYTHON, with the newest libraries that we allow, and without torch.
+newest:
+	$(PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/pip install --quiet --editable ".[data]" hypothesis pexpect pytest pytest-xdist
+	$(NEWEST)/bin/$(PYTEST) -m "not slow" --skip-missing
 
 # The conformance tests, or TESTS, with each dependency at the lowest version that it may have.
 # Old libraries call what their own newest dependencies deprecate, so that warning is allowed.

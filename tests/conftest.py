@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pytest
@@ -10,6 +11,36 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 # The first example of a test may have to compile a kernel.
 settings.register_profile("quick", deadline=None, derandomize=True, max_examples=40, database=None)
 settings.load_profile("quick")
+
+
+_MISSING = re.compile(
+    "No module named '(torch|stable_baselines3|sb3_contrib|distributed|selenium|moviepy)'"
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--skip-missing",
+        action="store_true",
+        help="skip the tests that need torch, Dask, Selenium or MoviePy, if it is missing",
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _skipped_if_missing((yield), collector)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _skipped_if_missing((yield), item)
+
+
+def _skipped_if_missing(report, node):
+    may_skip = report.failed and node.config.getoption("--skip-missing")
+    if may_skip and (missing := _MISSING.search(report.longreprtext)):
+        report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {missing[1]}")
+    return report
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -148,12 +148,16 @@ def test_a_record_lies_in_its_memory():
     assert record(memory, FIELDS)["price"] == 2.5
 
 
-def test_a_lean_kernel_has_no_reference_counts_and_so_cannot_make_an_array():
-    def allocates(values, out):
-        out[0] = np.zeros(3)[0]
+def test_a_lean_kernel_counts_no_references():
+    def same(block):
+        return block
 
-    with pytest.raises(Exception, match="NRT"):
-        through_address(closure_kernel(allocates, None), np.zeros(1))
+    def is_counting(compiled):
+        compiled.compile((numba.float64[:, ::1],))
+        return "NRT_incref" in compiled.inspect_llvm(compiled.signatures[0])
+
+    assert is_counting(numba.njit(same))
+    assert not is_counting(closure_kernel(same, None))
 
 
 def test_a_users_function_brings_its_helpers_may_make_arrays_and_is_checked_for_bounds():

@@ -49,6 +49,7 @@ def assert_runs_when_installed_from(requirement, tmp_path):
     assert len(list(work.glob("lessons/*.ipynb"))) == 7
 
 
+@pytest.mark.slow
 def test_a_wheel_built_through_the_sdist_holds_every_file_and_runs(source, tmp_path):
     expected = {
         Path(folder, name).relative_to(source).as_posix()
@@ -67,6 +68,7 @@ def test_a_wheel_built_through_the_sdist_holds_every_file_and_runs(source, tmp_p
     assert_runs_when_installed_from(wheel, tmp_path)
 
 
+@pytest.mark.slow
 def test_it_installs_from_a_git_url(source, tmp_path):
     git = "git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"
     for words in "init", "add --all", "commit --no-gpg-sign --message test":
@@ -74,6 +76,7 @@ def test_it_installs_from_a_git_url(source, tmp_path):
     assert_runs_when_installed_from(f"git+{source.as_uri()}", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_clone_without_symbolic_links_imports_from_its_root(source):
     for link in filter(Path.is_symlink, list((source / "inventory_gym").iterdir())):
         target = link.readlink()
@@ -83,6 +86,7 @@ def test_a_clone_without_symbolic_links_imports_from_its_root(source):
     assert run(sys.executable, "-c", code, cwd=source).startswith(str(source / "benchmarks"))
 
 
+@pytest.mark.slow
 def test_environments_import_nothing_slow_and_nothing_from_above():
     code = (
         "import sys, gymnasium, inventory_gym\n"
@@ -103,19 +107,6 @@ def test_imports_resolve_without_the_links():
     pattern = re.compile(r"^\s*from inventory_gym\.(agents|benchmarks|course)\b", re.MULTILINE)
     files = [f for top in ("agents", "benchmarks", "course") for f in (ROOT / top).rglob("*.py")]
     assert not [file for file in files if pattern.search(file.read_text("utf-8"))]
-
-
-def test_imports_point_one_way():
-    def importers(folder, of):
-        pattern = re.compile(rf"^\s*(from|import) (inventory_gym)?\.+({of})\b", re.MULTILINE)
-        files = [Path(top, n) for top, _, names in os.walk(ROOT / folder) for n in names]
-        return [f for f in files if f.suffix == ".py" and pattern.search(f.read_text("utf-8"))]
-
-    systems = "lost_sales|random_capacity|make_to_stock|lead_time"
-    assert importers("benchmarks", "agents")
-    assert not importers("agents", "benchmarks")
-    assert not importers("inventory_gym", "agents|benchmarks|course")
-    assert not importers("inventory_gym/core", systems)
 
 
 def test_no_package_imports_the_private_modules_of_another():
