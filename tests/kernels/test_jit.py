@@ -31,7 +31,7 @@ def test_the_cache_is_used_until_anything_that_a_kernel_imports_changes(tmp_path
         "inlined": ("@inner_kernel\ndef x():\n    return N", "x()"),
         "number": ("x = N", "x"),
         "nested": ("x = (0, (1, N))", "x[1][1]"),
-        "array": ("import numpy\nx = numpy.array([0, N])", "x[1]"),
+        "table": ("import numpy\nx = numpy.array([0, N])", "x[1]"),
         "scalar": ("import numpy\nx = numpy.uint64(N)", "x"),
     }
     code = ""
