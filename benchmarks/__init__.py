@@ -1,9 +1,9 @@
 """Measure agents' regret against the oracle, on common random numbers."""
 
 from .harness import compare, run_suite
-from .results.loading import load, load_suite
+from .results.loading import load, load_scores, load_suite
 from .results.result import Result
-from .scoring.run import load_scores, score
-from .scoring.scores import Scores
+from .results.scores import Scores
+from .scoring.run import score
 
 __all__ = ["Result", "Scores", "compare", "load", "load_scores", "load_suite", "run_suite", "score"]

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from inventory_gym.arrays import Floats
+from inventory_gym.benchmarks import load_scores
 from inventory_gym.benchmarks.results import statistics
-from inventory_gym.benchmarks.scoring import estimates
-from inventory_gym.benchmarks.scoring.run import INSTANCES, load_scores
+from inventory_gym.benchmarks.scoring.run import INSTANCES
 
 
 def coverage(gaps: Floats, trials: int) -> tuple[float, float]:
     """Return the coverage of our interval and of Student's, in samples drawn from ``gaps``."""
     samples = np.random.default_rng(1).choice(gaps, (trials, INSTANCES))
     errors = np.abs(samples.mean(axis=1) - gaps.mean())
-    ours = np.array([estimates.half_width(sample) for sample in samples])
+    ours = np.array([statistics.skewed_half_width(sample) for sample in samples])
     return float(np.mean(errors <= ours)), float(
         np.mean(errors <= statistics.half_width(samples.T))
     )

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..admission.parse import default_label, unique_labels
+from ..results.folder import REPORT
 from ..results.result import Result
-from ..results.views import REPORT
-from ..scoring.scores import Scores, is_score
+from ..results.scores import Scores
 from . import _history_flags
 
 
@@ -129,7 +129,7 @@ def execution_from(options: argparse.Namespace) -> dict[str, Any]:
 def show(results: Iterable[Result], out: str | None) -> int:
     """Print the results, and return the exit code."""
     results = list(results)
-    print(*([Scores(results)] if any(map(is_score, results)) else results), sep="\n\n\n")
+    print(*([Scores(results)] if results[0].score else results), sep="\n\n\n")
     if out is not None:
         print(f"\nReport: {Path(out) / REPORT}")
     return int(any(result.failures for result in results))

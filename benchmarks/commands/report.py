@@ -2,9 +2,8 @@
 
 import argparse
 
-from ..results.folder import rebuild_report
+from ..results.folder import FIGURES, rebuild_report
 from ..results.loading import load_suite
-from ..results.views import FIGURES
 from ..store.files import folder_of
 from . import _flags
 

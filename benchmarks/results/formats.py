@@ -1,28 +1,16 @@
-"""Write a table as plain text, HTML, Markdown, LaTeX or CSV. In each, a user's text stays text."""
+"""Numbers, aligned columns and CSV, as text that any console or spreadsheet can take."""
 
 import csv
-import html
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 Table = list[list[str]]
 """A header and its rows. The first ``names`` columns go on the left, and figures on the right."""
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-_MARKDOWN = str.maketrans(
-    {sign: f"\\{sign}" for sign in "\\`*_|[]{}#"}
-    # Not every dialect takes a backslash before these.
-    | {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "~": "&#126;"}
-)
-_LATEX = str.maketrans(
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {sign: f"{{{sign}}}" for sign in "[]*"}  # or the \\ before them would take them as its own
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$"}
-)
 
 
 def printable(text: str) -> str:
@@ -50,12 +38,7 @@ def with_interval(value: float, half_width: float = math.nan, decimals: int | No
     return f"{value:z,.{decimals}f}{interval}"
 
 
-def table_of(rows: Sequence[Mapping[str, str]]) -> Table:
-    """Return the table whose header is the rows' keys. With no rows it is empty."""
-    return [list(rows[0]), *(list(row.values()) for row in rows)] if rows else []
-
-
-def aligned(table: Table, names: int = 1, encoding: str = "utf-8") -> list[str]:
+def aligned(table: Sequence[Sequence[str]], names: int = 1, encoding: str = "utf-8") -> list[str]:
     table = [[encodable(printable(cell), encoding) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     pads = [str.ljust if i < names else str.rjust for i in range(len(widths))]
@@ -63,46 +46,6 @@ def aligned(table: Table, names: int = 1, encoding: str = "utf-8") -> list[str]:
         "   ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
         for row in table
     ]
-
-
-def html_text(text: str) -> str:
-    return html.escape(printable(text))
-
-
-def as_html(table: Table, names: int = 1) -> str:
-    def line(tag: str, row: list[str]) -> str:
-        left = ' class="name" style="text-align: left"'
-        cells = (f"<{tag}{left * (i < names)}>{html_text(c)}</{tag}>" for i, c in enumerate(row))
-        return f"<tr>{''.join(cells)}</tr>"
-
-    body = "\n".join(line("td", row) for row in table[1:])
-    return f"<table>\n<thead>{line('th', table[0])}</thead>\n<tbody>\n{body}\n</tbody>\n</table>"
-
-
-def markdown_text(text: str) -> str:
-    return printable(" ".join(text.split())).translate(_MARKDOWN)
-
-
-def as_markdown(table: Table, names: int = 1) -> str:
-    header, *rows = ([markdown_text(cell) for cell in row] for row in table)
-    rule = [":--" if i < names else "--:" for i in range(len(header))]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *rows])
-
-
-def as_latex(table: Table, names: int = 1, comments: Iterable[str] = ()) -> str:
-    """Return a ``tabular`` for the booktabs package."""
-
-    def cell(text: str, is_name: bool) -> str:
-        escaped = printable(text).translate(_LATEX)
-        return escaped if is_name else re.sub(r"^-(?=\d)", "$-$", escaped)
-
-    header, *rows = (
-        " & ".join(cell(text, i < names) for i, text in enumerate(row)) + r" \\" for row in table
-    )
-    columns = "l" * names + "r" * (len(table[0]) - names)
-    lines = [f"% {printable(comment)}" for comment in comments]
-    lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
 
 def as_csv(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:

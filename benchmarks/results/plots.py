@@ -18,8 +18,11 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, LogLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
+from inventory_gym.core import checks
+
+from .document import Chart
 from .formats import printable
-from .ranking import Place
+from .ranking import Rank
 from .statistics import Estimate
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, then four of Tol's.
@@ -56,29 +59,54 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def as_svg(figure: Figure) -> bytes:
+@contextmanager
+def axes_for(given: Axes | None, height: float = 4.8) -> Iterator[Axes]:
+    """Yield a caller's axes, which keep the caller's style, or those of a new pyplot figure."""
+    if isinstance(given, Axes):
+        yield given
+    elif given is None:
+        from matplotlib import pyplot
+
+        with house_style():
+            yield pyplot.figure(figsize=(6.4, height), layout="constrained").add_subplot()
+    else:
+        raise TypeError(f"ax must be one Matplotlib Axes, not {given!r}. Give the rest by keyword.")
+
+
+def chosen(agents: Sequence[str] | None, known: list[str]) -> list[str]:
+    """Return the labels that a caller wants drawn."""
+    given = known if agents is None else [agents] if isinstance(agents, str) else agents
+    if not (labels := [checks.choice("agents", label, known) for label in given]):
+        raise ValueError("There is no agent to draw. See agents, and the result's failures.")
+    return labels
+
+
+def as_svg(chart: Chart) -> tuple[bytes, float]:
+    """Return the image, and its width in inches."""
     image = io.BytesIO()
-    with warnings.catch_warnings():
+    with house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text
+        figure = chart.draw()
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    return image.getvalue()
+    return image.getvalue(), figure.get_figwidth()
 
 
-def as_pdf(figure: Figure) -> bytes:
+def as_pdf(chart: Chart) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format="pdf", metadata={"CreationDate": None})
+    with house_style():
+        chart.draw().savefig(image, format="pdf", metadata={"CreationDate": None})
     return image.getvalue()
 
 
 def ranking_figure(
-    places: Sequence[Place], series: Mapping[str, Sequence[Estimate]], xlabel: str
+    ranks: Sequence[Rank], series: Mapping[str, Sequence[Estimate]], xlabel: str
 ) -> Figure:
     """Return ``draw_ranking`` as a figure of one column, as tall as it needs to be."""
-    top, bottom = 0.1 + 0.3 * (len(series) > 1) + 0.2 * (len(places) > _MOST_ROWS_IN_SIGHT), 0.55
-    height = top + bottom + _ROW_HEIGHT * (len(places) + 0.5) * (1.25 if len(series) > 1 else 1)
+    top, bottom = 0.1 + 0.3 * (len(series) > 1) + 0.2 * (len(ranks) > _MOST_ROWS_IN_SIGHT), 0.55
+    height = top + bottom + _ROW_HEIGHT * (len(ranks) + 0.5) * (1.25 if len(series) > 1 else 1)
     figure = Figure(figsize=(COLUMN_WIDTH, height))
     axes = figure.add_subplot()
-    draw_ranking(axes, places, series, xlabel)
+    draw_ranking(axes, ranks, series, xlabel)
     left = min(max(_inches(label) for label in axes.get_yticklabels()) + 0.2, 0.6 * COLUMN_WIDTH)
     figure.subplots_adjust(left / COLUMN_WIDTH, bottom / height, 0.95, 1 - top / height)
     return figure
@@ -86,31 +114,31 @@ def ranking_figure(
 
 def draw_ranking(
     axes: Axes,
-    places: Sequence[Place],
+    ranks: Sequence[Rank],
     series: Mapping[str, Sequence[Estimate]],
     xlabel: str,
     *,
     log: bool = False,
 ) -> None:
-    """Draw a row for each place, with the best on top and a shade over each shared rank.
+    """Draw a row for each agent, with the best on top and a shade over each shared rank.
 
-    Each of ``series`` has a name for the legend, and an estimate for each place.
+    Each of ``series`` has a name for the legend, and an estimate for each row.
     """
-    rows = np.arange(len(places))
+    rows = np.arange(len(ranks))
     handles = []
     for i, estimates in enumerate(series.values()):
         values, half_widths = np.array(estimates).T
         heights = rows + 0.3 * (i - (len(series) - 1) / 2)
         axes.hlines(heights, values - half_widths, values + half_widths, color=COLOURS[i])
         handles += axes.plot(values, heights, "oDs"[i % 3], color=COLOURS[i], markersize=4 - i / 2)
-    for _, group in groupby(range(len(places)), key=lambda row: places[row].rank):
+    for _, group in groupby(range(len(ranks)), key=lambda row: ranks[row].rank):
         if len(tied := list(group)) > 1:
             axes.axhspan(tied[0] - 0.42, tied[-1] + 0.42, color="#566070", alpha=0.1, linewidth=0)
 
-    labels = [f"{place.text}\N{NO-BREAK SPACE} {shortened(place.name, 22)}" for place in places]
+    labels = [f"{line.text}\N{NO-BREAK SPACE} {shortened(line.name, 22)}" for line in ranks]
     axes.set_yticks(rows, labels, fontsize=9, parse_math=False)
     axes.tick_params(axis="y", length=0)
-    axes.set(xlabel=xlabel, ylim=(len(places) - 0.4, -0.6))
+    axes.set(xlabel=xlabel, ylim=(len(ranks) - 0.4, -0.6))
     sizes = np.fmax(*np.abs(np.concatenate(list(series.values()))).T)
     sizes = sizes[sizes > 1e-9 * np.nanmax(sizes)]
     if len(sizes) and (log or sizes.max() > _WIDEST_LINEAR_RATIO * sizes.min()):
@@ -123,7 +151,7 @@ def draw_ranking(
     else:
         axes.locator_params(axis="x", nbins=5)
     axes.xaxis.set_major_formatter(plain_number)
-    is_tall = len(places) > _MOST_ROWS_IN_SIGHT
+    is_tall = len(ranks) > _MOST_ROWS_IN_SIGHT
     axes.tick_params(axis="x", labeltop=is_tall)
     if len(series) > 1:
         above = axes.transAxes + ScaledTranslation(0, 0.2 * is_tall, axes.figure.dpi_scale_trans)
@@ -157,10 +185,10 @@ def shortened(label: str, most: int) -> str:
     return label if len(label) <= most else f"{label[: most - 9]}…{label[-8:]}"
 
 
-def line_style(index: int, privileged: bool) -> dict[str, Any]:
+def line_style(index: int, dashes: str = "-") -> dict[str, Any]:
     return {
         "color": COLOURS[index % len(COLOURS)],
-        "linestyle": "--" if privileged else "-",
+        "linestyle": dashes,
         "linewidth": 1.8 if index < len(COLOURS) else 0.9,
     }
 

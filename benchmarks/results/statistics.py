@@ -14,6 +14,7 @@ class Estimate(NamedTuple):
 
 
 _NONE = Estimate(math.nan, math.nan)
+_RESAMPLES = 2000
 
 
 def half_width(samples: Floats) -> Floats:
@@ -28,6 +29,38 @@ def half_width(samples: Floats) -> Floats:
 
 def mean(samples: Floats) -> Estimate:
     return Estimate(float(samples.mean()), float(half_width(samples)))
+
+
+def skewed_half_width(samples: Floats, rounding: float = 1e-6) -> float:
+    """Return that of the symmetric bootstrap-t interval for a mean, or Student's if it is wider.
+
+    Where samples are skewed, Student's interval alone covers less often than it states.
+    """
+    students, count = float(half_width(samples)), len(samples)
+    if count < 5 or not students > rounding:
+        return students
+    generator, pivots = np.random.default_rng(0), []
+    for _ in range(10):  # in parts, to bound the memory
+        drawn = samples[generator.integers(count, size=(_RESAMPLES // 10, count))]
+        spread = drawn.std(axis=1)
+        varies = spread > rounding
+        pivots.append(np.abs(drawn.mean(axis=1) - samples.mean())[varies] / spread[varies])
+    return max(float(np.quantile(np.concatenate(pivots), 0.95) * samples.std()), students)
+
+
+def with_training_seeds(estimate: Estimate, *by_seed: Floats) -> Estimate:
+    """Widen an interval over replications by Student's interval over training seeds.
+
+    Every policy meets the same replications, so the errors add in quadrature. Their interaction is
+    in both, which errs on the wide side.
+    """
+    spreads = [float(half_width(means)) for means in by_seed if len(means) > 1]
+    return Estimate(estimate.value, math.hypot(estimate.half_width, *spreads))
+
+
+def mean_over_seeds(outcomes: Floats) -> Estimate:
+    """Take outcomes as (training seeds, replications)."""
+    return with_training_seeds(mean(outcomes.mean(axis=0)), outcomes.mean(axis=1))
 
 
 def ratio(numerators: Floats, denominators: Floats) -> Estimate:

@@ -17,9 +17,8 @@ from ..admission.parse import parse_agents
 from ..engine.execution import Execution
 from ..engine.instances import FamilySplit
 from ..engine.scenario import Scenario
-from ..results.loading import load_suite
+from ..results.scores import Scores
 from ..store.manifest import SCORE_FORMAT_VERSION
-from .scores import Scores, is_score
 
 INSTANCES, QUICK_INSTANCES = 200, 10
 _MOST_INSTANCES = 10_000
@@ -107,14 +106,6 @@ def score(
         )
         scenarios += [scenario] if playing else []
     return Scores(execution.run(scenarios, "The score").values())
-
-
-def load_scores(out: str | os.PathLike[str]) -> Scores:
-    """Read back the scores that ``score`` wrote to a folder."""
-    results = load_suite(out).values()
-    if not all(map(is_score, results)):
-        raise ValueError(f"{out} was not written by score. Read it with load or load_suite.")
-    return Scores(results)
 
 
 def _numbers(quick: bool, instances: int | None, instance: int | None) -> range:

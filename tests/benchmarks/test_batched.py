@@ -9,7 +9,7 @@ import pytest
 from inventory_gym.benchmarks import compare as compare_with_bar
 from inventory_gym.benchmarks import run_suite
 from inventory_gym.benchmarks.engine.scenario import prepare
-from inventory_gym.benchmarks.results.standings import standings_of
+from inventory_gym.benchmarks.results.known_instances import known_instances
 
 LOST_SALES = "MultiProductLostSales-v0"
 compare = partial(compare_with_bar, progress=False, replications=5, env_kwargs={"horizon": 30})
@@ -111,8 +111,8 @@ def test_an_undeclared_network_behind_predict_is_queried():
 def test_pretrained_classes_have_their_own_track_and_pool_their_seeds():
     agents = {f"mine/{seed}": partial(Frozen, training_seed=seed) for seed in (0, 1)}
     agents |= {"ddm": "ddm", "oracle": "oracle"}
-    (standing,) = standings_of([compare(LOST_SALES, agents)])
-    assert [entry.labels for entry in standing.ranked("pretrained")] == [["mine/0", "mine/1"]]
+    (instance,) = known_instances([compare(LOST_SALES, agents)])
+    assert [method.labels for _, method in instance.ranked("trained")] == [["mine/0", "mine/1"]]
 
     scenario = prepare(LOST_SALES, agents, replications=1, seed=0, env_kwargs={}, agent_kwargs={})
     tracks = [one.track for one in scenario.agents.values()]

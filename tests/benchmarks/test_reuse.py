@@ -34,7 +34,7 @@ class Mine:
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # Drawing the report would take most of the time.
-    monkeypatch.setattr("inventory_gym.benchmarks.results.report.report", lambda *_: "")
+    monkeypatch.setattr("inventory_gym.benchmarks.results.folder.report_page", lambda *_: "")
 
 
 class Logged:

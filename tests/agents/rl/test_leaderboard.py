@@ -14,7 +14,7 @@ from inventory_gym import VectorRunningSummaries
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks import compare, score
 from inventory_gym.benchmarks.cli import main
-from inventory_gym.benchmarks.results.standings import standings_of
+from inventory_gym.benchmarks.results.known_instances import known_instances
 from inventory_gym.benchmarks.suites.reader import read_suite
 from inventory_gym.benchmarks.suites.suite_file import built_in_suites
 from inventory_gym.registry import ENVIRONMENTS, system_class
@@ -34,10 +34,10 @@ def test_the_interval_includes_the_spread_of_training_seeds(policy):
     regrets = [[9.0], [11.0]], [[19.0], [21.0]], [[59.0], [61.0]]
     for (label, run), regret in zip(dict(result.runs).items(), regrets, strict=True):
         result.runs[label] = replace(run, regret=np.array(regret))
-    (entry,) = standings_of([result])[0].ranked("pretrained")
+    ((line, entry),) = known_instances([result])[0].ranked("trained")
     # The seeds' means 10, 20 and 60 have variance 700; the replications' 29 and 31 have 2.
     over_seeds, over_replications = 4.3027 * math.sqrt(700 / 3), 12.7062 * math.sqrt(2 / 2)
-    assert entry.name == "mine"
+    assert line.name == "mine"
     assert entry.regret() == pytest.approx(
         (30, math.hypot(over_seeds, over_replications)), rel=1e-4
     )
@@ -97,8 +97,10 @@ def test_the_pytorch_example_learns_whatever_the_batch():
 def test_the_plain_ppo_example_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("SB3_LOGDIR", str(tmp_path))
     benchmark = runpy.run_path(str(ROOT / "examples" / "plain_ppo.py"))["benchmark"]
-    (entry,) = standings_of([benchmark(steps=2048, seeds=[0], horizon=20)])[0].ranked("pretrained")
-    assert (entry.name, entry.about[0]["training"]["steps"]) == ("ppo-sb3-defaults", 2048)
+    ((line, entry),) = known_instances([benchmark(steps=2048, seeds=[0], horizon=20)])[0].ranked(
+        "trained"
+    )
+    assert (line.name, entry.about[0]["training"]["steps"]) == ("ppo-sb3-defaults", 2048)
 
 
 def test_ppo_on_running_summaries_trains_across_instances_and_is_scored(tmp_path):

@@ -32,6 +32,7 @@ def test_the_frame_is_the_summary_with_the_best_first(result_of):
     assert frame["regret_ci"][0] == pytest.approx(4.3027 * 2 / np.sqrt(3), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_pandas_and_matplotlib_wait_until_they_are_needed():
     code = "import sys, inventory_gym.benchmarks; print({'pandas', 'matplotlib'} & {*sys.modules})"
     root = Path(__file__).parents[3]
@@ -119,6 +120,7 @@ def test_the_leaderboard_renders_users_text_as_text(result_of, tmp_path):
     assert "".join(page.itertext()).count(odd) == 5
 
 
+@pytest.mark.slow
 def test_sixty_agents_meet_only_the_best_and_a_neighbour(result_of, tmp_path):
     rng = np.random.default_rng(0)
     result_of({f"agent-{i}": rng.normal(600 - 10 * i, 1, 30) for i in range(60)}).save(tmp_path)
@@ -130,6 +132,7 @@ def test_sixty_agents_meet_only_the_best_and_a_neighbour(result_of, tmp_path):
     assert page.partition("paired difference")[2].partition("</table>")[0].count("<tr>") == 59
 
 
+@pytest.mark.slow
 def test_pdf_figures_are_written_and_never_left_stale(result_of, cli):
     result_of(FINALS, name="../A b").save("r")
     assert cli("report", "r", "--pdf")[0] == 0

@@ -63,8 +63,9 @@ def test_the_spreadsheets_of_format_1_only_gain_columns(cli):
 
 @pytest.mark.parametrize("files_that_fit", range(5))
 def test_a_full_disk_leaves_the_folder_as_it_was(result_of, tmp_path, monkeypatch, files_that_fit):
-    monkeypatch.setattr("inventory_gym.benchmarks.results.figures.of", lambda result: {})
-    monkeypatch.setattr("inventory_gym.benchmarks.results.report.report", lambda _, title, v: title)
+    monkeypatch.setattr(
+        "inventory_gym.benchmarks.results.folder.report_page", lambda _, title, v: title
+    )
     result_of(FINALS).save(tmp_path)
     before, room = contents(tmp_path), iter(range(files_that_fit))
 

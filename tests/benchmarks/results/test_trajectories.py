@@ -16,7 +16,7 @@ run = partial(compare, replications=4, env_kwargs={"horizon": 20}, progress=Fals
 
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
-    monkeypatch.setattr("inventory_gym.benchmarks.results.report.report", lambda *_: "")
+    monkeypatch.setattr("inventory_gym.benchmarks.results.folder.report_page", lambda *_: "")
 
 
 def part(frame, prefix):

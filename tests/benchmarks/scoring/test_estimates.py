@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from inventory_gym.benchmarks.scoring import estimates
-from inventory_gym.benchmarks.scoring.estimates import Standing
+from inventory_gym.benchmarks.results.scoreboard import AgentScore, FamilyRun, rank_by_gap
 from studies.tune_for_score import descend
 
 
 def standing(*gaps):
-    return Standing("scratch", [np.atleast_2d(np.array(one, float)) for one in gaps])
+    return AgentScore(
+        [FamilyRun(track="scratch", gaps=np.array(one, float, ndmin=2), seconds=0) for one in gaps]
+    )
 
 
 def test_figures_by_hand():
@@ -17,7 +18,7 @@ def test_figures_by_hand():
     assert one.chance_of_beating(other) == 2.5 / 4
     assert one.profile(np.array([0.5, 2, 10])).tolist() == [0, 0.5, 1]
     both = standing([1, 3], [16, 20])
-    assert (both.value, both.by_instance.mean()) == pytest.approx((6, 6))
+    assert (both.value, both.sample.values.mean()) == pytest.approx((6, 6))
     assert standing([0, 0], [1, 2]).estimate == (0, 0)
 
 
@@ -26,9 +27,9 @@ def test_ranks_use_the_pairing_and_the_training_seeds():
     base = generator.exponential(10, 200)
     noisy = base + generator.normal(0.1, 0.01, 200)
     apart = {"b": standing(noisy), "a": standing(base)}
-    assert [(p.name, p.text) for p in estimates.places(apart)] == [("a", "1"), ("b", "2")]
+    assert [(p.name, p.text) for p in rank_by_gap(apart)] == [("a", "1"), ("b", "2")]
     by_luck = {"b": standing([noisy - 1, noisy + 1]), "a": standing(base)}
-    assert [p.text for p in estimates.places(by_luck)] == ["1=", "1="]
+    assert [p.text for p in rank_by_gap(by_luck)] == ["1=", "1="]
 
 
 @pytest.mark.parametrize("kind", ["skewed", "training seeds", "geometric mean"])

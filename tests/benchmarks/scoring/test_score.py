@@ -231,6 +231,14 @@ def test_a_family_of_ones_own():
         assert one["gap_percent"] == pytest.approx(100 * (one["keywords"]["lost_sale_cost"] - 1))
 
 
+def test_a_family_without_a_name_is_not_headed_as_the_official_one():
+    fixed, drawn = {"lead_time": 0, "horizon": 10}, {"lost_sale_cost": "uniform(2, 5)"}
+    own = {"format_version": 1, "env": LEAD_TIME, "fixed": fixed, "drawn": drawn}
+    scores = quick(["base-stock"], [own])
+    for shown in str(scores), scores.to_latex(), scores._repr_html_():
+        assert f"{LEAD_TIME} (own family)" in shown
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
