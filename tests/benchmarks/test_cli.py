@@ -59,7 +59,7 @@ def test_flags_give_what_python_gives_and_the_results_load_back(cli):
     np.testing.assert_equal(stored.regret, expected.regret)
 
     manifest = json.loads(Path("r/manifest.json").read_text())
-    assert (manifest["format_version"], manifest["package_version"]) == (2, __version__)
+    assert (manifest["format_version"], manifest["package_version"]) == (3, __version__)
     assert len(manifest["replication_seeds"]["3"]["environment"]) == 4
     assert manifest["scenarios"][0]["settings"]["env_kwargs"]["purchase_cost"][0] == 55
     assert float(rows_of("r/summary.csv")[1]["regret"]) == expected.regret["slow"][:, -1].mean()
@@ -90,7 +90,7 @@ def test_the_report_is_rebuilt_and_damage_is_noticed(cli):
 
     Path("r/curves.npz").write_bytes(Path("r/curves.npz").read_bytes()[:-9])
     assert "damaged" in cli("report", "r")[2]
-    Path("r/manifest.json").write_text('{"format_version": 3}')
+    Path("r/manifest.json").write_text('{"format_version": 99}')
     assert "Upgrade" in cli("report", "r")[2]
 
 
@@ -101,6 +101,7 @@ def test_results_stored_in_format_1_still_load():
     assert [row["privileged"] for row in result.summary()] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_users_file_runs_and_its_failure_keeps_the_rest(cli):
     Path("agents.py").write_text(AGENT)
     agents = "agents.py:Mine,broken=agents.py:Mine,base-stock"
@@ -152,6 +153,7 @@ def test_list_shows_agents_and_keywords(cli):
     assert re.search(r"(?s)capacity = 50.*ddm +\(step_scale=1", cli("list", LOST_SALES)[1])
 
 
+@pytest.mark.slow
 def test_speed_puts_every_environment_beside_cartpole(cli):
     code, output, _ = cli("speed", "--only", "single", "vector", "--rounds", 1)
     assert code == 0

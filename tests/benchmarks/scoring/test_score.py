@@ -102,6 +102,7 @@ def test_the_leaderboard_opens_with_the_score_and_joins_folders(stored, tmp_path
     assert page.with_suffix(".profile.svg").is_file()
 
 
+@pytest.mark.slow
 def test_a_run_grows_from_what_is_stored(tmp_path, capsys):
     quick(["ddm"], SALES, instances=3, out=tmp_path)
     grown = quick(["ddm", "base-stock"], [SALES, QUEUE], out=tmp_path, jobs=2, batch_size=4)
@@ -111,6 +112,7 @@ def test_a_run_grows_from_what_is_stored(tmp_path, capsys):
         quick(["ddm", "base-stock"], [SALES, QUEUE], out=tmp_path, split="shifted")
 
 
+@pytest.mark.slow
 def test_a_broken_file_fails_alone_and_a_worst_instance_repeats(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(MINE)
@@ -146,6 +148,7 @@ def test_a_class_may_ask_for_the_appended_facts():
     assert worst["command"].startswith("score({'agent': Reader}, families=['LostSalesLeadTime-v0']")
 
 
+@pytest.mark.slow
 def test_policies_trained_on_the_family_play_as_in_the_environment(tmp_path):
     from stable_baselines3 import PPO
 
@@ -167,6 +170,7 @@ def test_policies_trained_on_the_family_play_as_in_the_environment(tmp_path):
         assert worst["gap_percent"] == pytest.approx(by_hand)
 
 
+@pytest.mark.slow
 def test_a_built_in_policy_is_trained_once_on_the_train_split(tmp_path):
     quick(
         ["ppo-pretrained"], LEAD_TIME, agent_kwargs={"ppo-pretrained": {"steps": 1}}, out=tmp_path
@@ -201,6 +205,7 @@ def test_the_cache_spares_the_solver_unless_it_is_damaged(tmp_path, monkeypatch)
     assert (solves(), solves()) == (6, 0)
 
 
+@pytest.mark.slow
 def test_learning_beats_memory_in_the_same_order_on_two_seeds():
     agents = ["plug-in", "ddm", "facts-only", "memorised"]
     for seed in 0, 1:
@@ -259,6 +264,7 @@ def test_bad_input_is_named(keywords, message):
         score(**{"agents": ["ddm"], "families": [SALES]} | keywords)
 
 
+@pytest.mark.slow
 def test_a_family_for_ones_own_system(tmp_path):
     system = Path(__file__).parents[3] / "examples/own_system.py"
     (file := tmp_path / "cases.toml").write_text(
