@@ -8,7 +8,7 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec, load_env_creator
@@ -94,7 +94,8 @@ def _system_of_spec(spec: EnvSpec) -> type[System]:
             f"{spec.id} {change}, which the harness would not run. Keep a preset to keywords, or "
             "describe the system as an inventory_gym.whole_units.Model."
         )
-    kind, defaults = entry.system_class, dict(spec.kwargs)
+    kind: type[System] = entry.system_class
+    defaults = dict(spec.kwargs)
     if spec.max_episode_steps is not None:
         if not kind.periodic:
             raise ValueError(
@@ -106,7 +107,7 @@ def _system_of_spec(spec: EnvSpec) -> type[System]:
 
     @classmethod  # type: ignore[misc]
     def create(cls: type[System], settings: dict[str, Any]) -> System:
-        return entry(**defaults | settings).system
+        return cast(System, entry(**defaults | settings).system)
 
     listed = inspect.signature(kind).parameters.values()
     shown = inspect.Signature([p.replace(default=defaults.get(p.name, p.default)) for p in listed])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
@@ -79,7 +79,8 @@ class Facts(ABC):
                 "from it is not exact. Use normalize=False, or bounds that suit the instance.",
                 stacklevel=3,
             )
-        return self.natural_reward(*map(scaling.natural_observation, seen)) / scaling.reward_unit
+        natural = self.natural_reward(*map(scaling.natural_observation, seen))
+        return cast(Floats, natural / scaling.reward_unit)
 
     @abstractmethod
     def natural_reward(self, before: ArrayLike, after: ArrayLike) -> Floats:
