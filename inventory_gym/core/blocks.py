@@ -16,6 +16,7 @@ from inventory_gym.core.laws.look_up import (
 )
 from inventory_gym.core.laws.packed import PackedLaws, RandomSource
 from inventory_gym.core.streams import uniform
+from inventory_gym.kernels.calls import Address, call
 from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 from inventory_gym.kernels.rows import LANES, Row, Rows, spare_indices
 
@@ -37,6 +38,8 @@ class Block(NamedTuple):
     sources: Array
     """A row for each source of randomness, with a single column if all slots share it."""
     laws: PackedLaws
+    draw_apart: Address
+    """That kernel's, where ``draw`` needs it. Most first runs then need not compile it."""
 
 
 class Ledger(NamedTuple):
@@ -84,14 +87,20 @@ def draw_by_slot(block: Block, sources: Keys, indices: Row, draws: Row) -> None:
 
 
 @inner_kernel
+def draw_apart(block: Block, source: int, indices: Row, draws: Row) -> None:
+    """Do what ``draw`` does, for slots with distributions of their own, or for a history."""
+    sources = spare_indices()
+    for s in range(len(indices)):
+        sources[s] = source
+    draw_by_slot(block, sources, indices, draws)
+
+
+@inner_kernel
 def draw(block: Block, source: int, indices: Row, draws: Row) -> None:
     """Write what ``draw_one`` returns for each slot, faster where they share the source."""
     shared = source_of(block, source, 0)
     if block.sources.shape[1] > 1 or shared.length > 0:
-        sources = spare_indices()
-        for s in range(len(indices)):
-            sources[s] = source
-        draw_by_slot(block, sources, indices, draws)
+        call(block.draw_apart, (block, source, indices, draws))
         return
     for s in range(len(indices)):
         draws[s] = uniform(block.keys[s], shared.stream, int(indices[s]))

@@ -15,6 +15,7 @@ from inventory_gym.core.blocks import (
     Block,
     as_blocks,
     by_slot,
+    draw_apart,
     gather,
     layout,
     scatter,
@@ -23,7 +24,7 @@ from inventory_gym.core.blocks import (
 from inventory_gym.core.laws.packed import PackedLaws, pack
 from inventory_gym.core.streams import Seed, advance_keys, keys_from
 from inventory_gym.core.system import System
-from inventory_gym.kernels.calls import Address, address_of, bound, call
+from inventory_gym.kernels.calls import NOWHERE, Address, address_of, bound, call
 from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 
 MOST_STATE_ENTRIES = 2**28
@@ -44,6 +45,7 @@ class Batch(NamedTuple):
     horizon: float
     frozen: Floats
     """A block's state from before the step, while only some of its slots have finished."""
+    draw_apart: Address = NOWHERE
 
 
 class Simulation:
@@ -76,6 +78,7 @@ class Simulation:
         self._lanes = layout(slots)
         self.owners = owners[self._lanes]
         self.batch = self._new_batch()
+        self._link()
         self._starts = self.batch.states.copy()
         self.keys = keys_from(None, slots)
 
@@ -143,10 +146,21 @@ class Simulation:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if not key.startswith("_bound")}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._link()  # an address holds in one process only
+
+    def _link(self) -> None:
+        """Give the batch the address of ``draw_apart``, if it needs it."""
+        self.batch = batch = self.batch._replace(draw_apart=NOWHERE)
+        if batch.sources.shape[-1] > 1 or len(batch.laws.series) > 0:
+            row = np.empty(0)
+            self.batch = batch._replace(draw_apart=self.address(draw_apart, 0, row, row))
+
     def address(self, kernel: Callable[..., None], *more: Any) -> Address:
         """Return that of a kernel that takes a block, and then arguments such as ``more``."""
         instances, states, actions, keys, sources, laws, *_ = self.batch
-        block = Block(instances[0], states[0], actions[0], keys[0], sources[0], laws)
+        block = Block(instances[0], states[0], actions[0], keys[0], sources[0], laws, NOWHERE)
         return address_of(kernel, block, *more)
 
     def observations(self) -> Array:
@@ -243,7 +257,8 @@ def not_finite(actions: Floats) -> ValueError:
 def block_of(batch: Batch, b: int) -> Block:
     instance = batch.instances[min(b, len(batch.instances) - 1)]
     sources = batch.sources[min(b, len(batch.sources) - 1)]
-    return Block(instance, batch.states[b], batch.actions[b], batch.keys[b], sources, batch.laws)
+    state, actions, keys = batch.states[b], batch.actions[b], batch.keys[b]
+    return Block(instance, state, actions, keys, sources, batch.laws, batch.draw_apart)
 
 
 @inner_kernel

@@ -94,7 +94,7 @@ class InventoryEnv(FixedKeywords, gym.Env[Array, Any]):
                 self._display.turn_to(self.system)
         if self._display is not None:
             self._display.start(self._row, self._action.size)
-        return self.simulation.observations()[0], {}
+        return self._observation(), {}
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         # This is Simulation.step for one slot, with every look-up done beforehand in _bind.
@@ -112,13 +112,17 @@ class InventoryEnv(FixedKeywords, gym.Env[Array, Any]):
                 raise not_finite(self._action.reshape(1, -1))
             self._running = False
         reward = self._row.item(REWARD)
-        observation = self._row[self._observed]
         if scaling is not None:
-            observation = scaling.scale_observation(observation)
             reward /= scaling.reward_unit
+        return self._observation(), reward, False, finished > 0, {}
+
+    def _observation(self) -> Array:
+        observation: Array = self._row[self._observed]
+        if (scaling := self.simulation.scaling) is not None:
+            observation = scaling.scale_observation(observation)
         if self._appended is not None:
             observation = np.concatenate((observation, self._appended))
-        return observation, reward, False, finished > 0, {}
+        return observation
 
     def render(self) -> Any:
         """Return the present frame: text, an image of shape (480, 768, 3), or None for a window."""

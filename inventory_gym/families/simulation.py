@@ -41,6 +41,7 @@ class FamilySimulation(Simulation):
             sources=np.zeros((blocks, batch.sources.shape[1], lanes), batch.sources.dtype),
             laws=self._make.laws,
         )
+        self._link()
         # Whole observations, of which each step fills in the first part.
         space = self.system.facts.observation_space
         self._blank = np.zeros((blocks * lanes, space.shape[0]), space.dtype)

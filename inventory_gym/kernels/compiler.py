@@ -21,6 +21,8 @@ _COMPILING = "Compiling to machine code. Built-in systems and agents need this o
 class _InlinedLibrary(JITCodeLibrary):  # type: ignore[misc]
     """Keeps a function's LLVM code for its callers, and makes no machine code of it."""
 
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         whole = self._final_module
         for function in whole.functions:

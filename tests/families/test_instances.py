@@ -1,6 +1,9 @@
 import copy
 import pickle
+import subprocess
+import sys
 import warnings
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -135,3 +138,16 @@ def test_bad_keywords_are_named(keywords, message):
 def test_a_vector_of_instances_has_no_one_optimum():
     with pytest.raises(ValueError, match="each sub-environment has its own instance"):
         inventory_gym.solve(gym.make_vec(LEAD_TIME, 2, instances="train"))
+
+
+@pytest.mark.slow
+def test_a_vector_goes_on_in_another_process():
+    envs = gym.make_vec("LostSalesLeadTime-v0", 3, instances="train")
+    envs.reset(seed=0)
+    envs.step([9, 9, 9])
+    code = "import pickle, sys; envs = pickle.load(sys.stdin.buffer)\n"
+    code += "print([envs.step([9, 9, 9])[1].tolist() for _ in range(8)])"
+    command, root = [sys.executable, "-c", code], Path(__file__).parents[2]
+    done = subprocess.run(command, input=pickle.dumps(envs), capture_output=True, cwd=root)
+    here = [envs.step([9, 9, 9])[1].tolist() for _ in range(8)]
+    assert done.stdout.decode().strip() == str(here), done.stderr
