@@ -23,7 +23,7 @@ class FixedKeywords:
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "spec":  # Gymnasium sets it once the environment is made
             value = serialisable(value, self.system_class)
-        elif name in _keywords_of(self.system_class) and "spec" in vars(self):
+        elif "spec" in self.__dict__ and name in _keywords_of(self.system_class):
             warnings.warn(_fixed(name), stacklevel=2)
         super().__setattr__(name, value)
 

@@ -14,6 +14,7 @@ from scipy import stats
 import inventory_gym.families
 from inventory_gym import RunningSummaries
 from inventory_gym.data import DemandHistory
+from inventory_gym.envs.vector import InventoryVectorEnv
 from inventory_gym.families import load_family
 
 LOST_SALES, LEAD_TIME = "MultiProductLostSales-v0", "LostSalesLeadTime-v0"
@@ -95,3 +96,8 @@ def test_a_wrapped_spec_that_an_earlier_release_wrote_still_makes_its_environmen
     env = gym.make(EnvSpec.from_json(stored))
     assert (type(env), type(env.env)) == (inventory_gym.RecordRegret, RunningSummaries)
     assert env.unwrapped.facts.horizon == 9
+
+
+def test_the_base_vector_class_serves_a_system_that_is_given_to_it():
+    envs = InventoryVectorEnv(2, _source=gym.make(LEAD_TIME).unwrapped.system)
+    assert trajectory(envs) == trajectory(gym.make_vec(LEAD_TIME, 2))
