@@ -9,7 +9,7 @@ from inventory_gym.arrays import Array, Floats
 from inventory_gym.core import checks
 from inventory_gym.core.streams import Seed
 from inventory_gym.core.ties import ROUNDING, critical_ratio
-from inventory_gym.kernels.jit import inner_kernel
+from inventory_gym.kernels.jit import inner_kernel, lean_kernel
 from inventory_gym.make_to_stock.facts import ARRIVAL, COMPLETION, MakeToStockFacts
 from inventory_gym.make_to_stock.optimum import queue_length_quantile
 
@@ -83,7 +83,7 @@ class Empirical(Agent[MakeToStockFacts]):
         return self._estimates["target"]
 
 
-@inner_kernel
+@lean_kernel
 def _observe(
     estimates: Array,
     durations: Floats,

@@ -10,7 +10,7 @@ import numpy as np
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.ties import ROUNDING, TIE, critical_ratio
-from inventory_gym.kernels.jit import inner_kernel, kernel
+from inventory_gym.kernels.jit import inner_kernel, kernel, lean_kernel
 from inventory_gym.random_capacity.facts import RandomCapacityFacts
 
 _DEMAND, _CAPACITY = range(2)
@@ -50,7 +50,7 @@ class Histograms:
         return math.inf if cells < 0 else min(float(cells * spacing), self._max_level)
 
 
-@inner_kernel
+@lean_kernel
 def _add(
     counts: Floats, spacings: Floats, law: int, cells: int, values: Floats, where: Array
 ) -> None:
