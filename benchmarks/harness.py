@@ -19,6 +19,7 @@ def compare(
     env_kwargs: Mapping[str, Any] | None = None,
     agent_kwargs: Mapping[str, Mapping[str, Any]] | None = None,
     checkpoints: Sequence[float] | None = None,
+    reference: str | None = None,
     record: int = 0,
     time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -28,7 +29,7 @@ def compare(
     batch_size: int | None = None,
     progress: bool = True,
 ) -> Result:
-    """Measure each agent's regret against the oracle, all on the same random numbers.
+    """Measure each agent's regret against the oracle or a rule, on the same random numbers.
 
     An agent that raises, returns NaN or runs out of time is left out with a warning, and named in
     ``Result.failures``.
@@ -43,6 +44,8 @@ def compare(
         agent_kwargs: For a label, the keywords of that agent.
         checkpoints: The times at which to record; the horizon is added. The default is 20 in each
             decade.
+        reference: What regret is measured against: ``"oracle"``, or ``"rule"`` for the best simple
+            rule that knows the distributions. The default is the oracle, where it can be had.
         record: Keep every step of this many first replications, for ``Result.trajectory``.
         time_limit: The seconds that an agent of your own may take over one replication. With it,
             each such agent runs in a process of its own, as one from a file always does.
@@ -71,6 +74,7 @@ def compare(
         agent_kwargs={} if agent_kwargs is None else agent_kwargs,
         checkpoints=checkpoints,
         time_limit=time_limit,
+        reference=reference,
     )
     return execution.run([scenario], scenario.name)[scenario.name]
 
@@ -80,6 +84,7 @@ def run_suite(
     *,
     quick: bool = False,
     only: str | None = None,
+    reference: str | None = None,
     record: int = 0,
     time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -95,6 +100,7 @@ def run_suite(
         suite: A built-in suite's name, or a TOML file.
         quick: Whether to run a small version, to see that it works.
         only: Keep the scenarios whose names contain this text.
+        reference: As in ``compare``. It takes the place of the suite's own.
         record: As in ``compare``.
         time_limit: As in ``compare``. It takes the place of the suite's own.
         out: As in ``compare``.
@@ -113,5 +119,7 @@ def run_suite(
         progress=progress,
         record=record,
     )
-    title, scenarios = read_suite(suite, quick=quick, only=only, time_limit=time_limit)
+    title, scenarios = read_suite(
+        suite, quick=quick, only=only, time_limit=time_limit, reference=reference
+    )
     return execution.run(scenarios, title)

@@ -7,7 +7,7 @@ import numpy as np
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.systems.lost_sales import LostSalesModel
+from inventory_gym.whole_units.lost_sales_model import LostSalesModel
 
 from .adapter import Pullback, RunningMoments, SystemAdapter, ratio
 

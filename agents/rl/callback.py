@@ -6,7 +6,8 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 from inventory_gym.arrays import Array
 from inventory_gym.core import checks
-from inventory_gym.envs.access import solve, system_of
+from inventory_gym.core.reference import checked_kind
+from inventory_gym.envs.access import announced, system_of
 from inventory_gym.families.simulation import FamilySimulation
 
 from .evaluation import FamilyGapMeter, GapMeter
@@ -24,16 +25,25 @@ class GapCallback(BaseCallback):
             double from one to the next, which suits a logarithmic axis.
         episodes: The number of episodes, each cut at about 1,000 steps.
         seed: Chooses the episodes.
+        reference: As in ``compare``. The gap to a rule is logged as ``rule/gap_percent``.
 
     Attributes:
         curve: A pair (steps taken, gap in percent) for each measurement.
     """
 
-    def __init__(self, every: int | None = None, *, episodes: int = 50, seed: int = 0) -> None:
+    def __init__(
+        self,
+        every: int | None = None,
+        *,
+        episodes: int = 50,
+        seed: int = 0,
+        reference: str | None = None,
+    ) -> None:
         super().__init__()
         self._every = None if every is None else checks.count("every", every)
         self._episodes = checks.count("episodes", episodes)
         self._seed = checks.count("seed", seed, least=0)
+        self._kind = checked_kind(reference)
         self.curve: list[tuple[int, float]] = []
         self.seconds = 0.0
 
@@ -49,10 +59,10 @@ class GapCallback(BaseCallback):
         simulation = self.training_env.get_attr("simulation", 0)[0]
         self._meter: GapMeter | FamilyGapMeter
         if isinstance(simulation, FamilySimulation):
-            self._meter = FamilyGapMeter(simulation, self._episodes, self._seed)
+            self._meter = FamilyGapMeter(simulation, self._episodes, self._seed, self._kind)
         else:
-            solve(system)
-            self._meter = GapMeter(system, self._episodes, self._seed)
+            announced(system.reference(self._kind))
+            self._meter = GapMeter(system, self._episodes, self._seed, self._kind)
         self.seconds += time.thread_time() - began
 
     def _on_rollout_start(self) -> None:
@@ -79,5 +89,6 @@ class GapCallback(BaseCallback):
 
         gap = self._meter.gap_percent(wrappers.around(policy, [self._facts] * self._episodes))
         self.curve.append((model.num_timesteps, gap))
-        self.logger.record("oracle/gap_percent", gap)
+        kind = "oracle" if self._meter.reference.name == "oracle" else "rule"
+        self.logger.record(f"{kind}/gap_percent", gap)
         self.seconds += time.thread_time() - began

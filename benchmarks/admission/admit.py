@@ -1,16 +1,19 @@
 """Check agents against a system, or against each family, before the first step is taken."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+from inventory_gym.core.reference import ReferenceKind
 from inventory_gym.core.system import System
 from inventory_gym.families import Family
 
 from ...agents.base import DoesNotFit
+from ...agents.oracle import BestRule, Oracle
 from ..isolation.messages import ProcessDied
 from .admitted import AdmittedAgent
-from .built_in import admit_built_in
+from .built_in import admit_built_in, built_in_actor
 from .frozen import admit_frozen, load_frozen
-from .parse import AgentSpec, default_label, parse
+from .parse import AgentSpec, default_label
 from .user_code import admit_user_code
 
 _REFUSALS = TypeError, ValueError, OSError, ImportError
@@ -36,8 +39,15 @@ def admit(
         return _failed(spec, f"when its file was imported, {death.reason}")
 
 
-def admit_oracle(system: System) -> AdmittedAgent:
-    return admit(parse("oracle", {}), system)
+def admit_reference(kind: ReferenceKind) -> AdmittedAgent:
+    agent = Oracle if kind == "oracle" else BestRule
+    return AdmittedAgent(
+        about={"agent": agent.name, "settings": {}},
+        build=partial(built_in_actor, agent, {}),
+        track="privileged",
+        privileged=True,
+        batch_size=agent.batch_size,
+    )
 
 
 def admit_all(

@@ -112,6 +112,12 @@ def add_execution(parser: argparse.ArgumentParser, *, records: bool = True) -> N
             help="keep every step of the first K replications, in DIR/trajectories.csv",
         )
     group.add_argument(
+        "--reference",
+        choices=["oracle", "rule"],
+        help="measure against the exact oracle, or the best simple rule (default: the oracle, "
+        "where it can be had)",
+    )
+    parser.add_argument(
         "--time-limit",
         type=float,
         metavar="SECONDS",
@@ -121,7 +127,16 @@ def add_execution(parser: argparse.ArgumentParser, *, records: bool = True) -> N
 
 
 def execution_from(options: argparse.Namespace) -> dict[str, Any]:
-    names = "out", "overwrite", "jobs", "scheduler", "batch_size", "record", "time_limit"
+    names = (
+        "out",
+        "overwrite",
+        "jobs",
+        "scheduler",
+        "batch_size",
+        "record",
+        "time_limit",
+        "reference",
+    )
     given = {name: value for name, value in vars(options).items() if name in names}
     return given | {"progress": not options.quiet}
 

@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from inventory_gym.core import checks
 
+from ..admission.admit import admit_reference
 from ..admission.agent_file import forget_inspections
 from ..isolation.global_state import default_numpy_errors, ignore_broken_pipes
 from ..isolation.worker import close_idle_workers
@@ -130,7 +131,9 @@ class Execution:
 
     def _tasks(self, scenario: Scenario, chunks: Chunks) -> Iterator[Task]:
         fits = max(_MOST_STATE_PER_BATCH // len(scenario.system.start), 1)
-        for label, admitted in ({REFERENCE: scenario.oracle} | scenario.agents).items():
+        for label, admitted in (
+            {REFERENCE: admit_reference(scenario.reference)} | scenario.agents
+        ).items():
             if admitted.failure is not None:
                 continue
             key = AgentKey(scenario.name, label)
@@ -152,6 +155,7 @@ class Execution:
                     times=scenario.times,
                     time_limit=scenario.time_limit,
                     first=scenario.first,
+                    priced=label is not REFERENCE and scenario.reference == "oracle",
                     recorded=0 if label is REFERENCE else self.record,
                     tracks_files=self.out is not None,
                 )

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -10,10 +10,12 @@ from inventory_gym.arrays import Array
 from inventory_gym.core.laws import Law, as_law
 from inventory_gym.core.laws.look_up import draw_each
 from inventory_gym.core.laws.packed import PackedLaws, pack
+from inventory_gym.core.reference import ReferenceKind
 from inventory_gym.core.streams import keys_from
-from inventory_gym.core.system import System, plain
-from inventory_gym.families import Family
+from inventory_gym.core.system import System, TooLargeError, plain
+from inventory_gym.families import Family, built_in_families, load_family
 
+from ..seeds import replication_seeds
 from ..store.oracle_cache import solve_all
 
 Seeds: TypeAlias = Mapping[str, Sequence[int]]
@@ -47,6 +49,12 @@ class DrawnKeywords:
     def systems(self, seeds: Seeds) -> list[System]:
         return [self.system(seed) for seed in seeds["instance"]]
 
+    def are_solvable(self, seeds: Seeds) -> bool:
+        if not self.system_class.can_outgrow_its_solver:
+            return True
+        distinct = {repr(self.drawn(seed)): seed for seed in seeds["instance"]}
+        return all(self.system(seed).is_solvable for seed in distinct.values())
+
     def system(self, seed: int) -> System:
         return self.system_class.create(self.fixed | self.drawn(seed))
 
@@ -77,10 +85,26 @@ class FamilySplit:
     family: Family
     split: str
     first: int
+    reference: ReferenceKind
+
+    @classmethod
+    def checked(
+        cls, family: Family, split: str, numbers: range, seed: int, kind: ReferenceKind | None
+    ) -> "FamilySplit":
+        """A single instance that is too large for the oracle makes all take the rule."""
+        instances = cls(family, split, numbers.start, kind or "oracle")
+        if kind != "rule" and family.typical.can_outgrow_its_solver and not _is_built_in(family):
+            try:
+                instances.systems(replication_seeds(seed, numbers))
+            except TooLargeError:
+                if kind == "oracle":
+                    raise
+                return replace(instances, reference="rule")
+        return instances
 
     def systems(self, seeds: Seeds) -> list[System]:
         systems = self.family.systems(self.split, seeds["environment"])
-        solve_all(systems)
+        solve_all(systems, self.reference)
         return systems
 
     def settings(self, system: System) -> dict[str, Any]:
@@ -96,18 +120,29 @@ class FamilySplit:
     def described(self, seeds: Seeds) -> list[dict[str, Any]]:
         """Return what a score keeps of each instance."""
         varied = (*self.family.shapes, *self.family.drawn_keywords)
+        systems = self.systems(seeds)
+        references = [system.reference(self.reference) for system in systems]
         return [
             {
                 "seed": seed,
-                "optimal_cost": float(system.optimum.controllable_cost),
+                "optimal_cost": float(reference.cost),
                 "keywords": {key: system.settings[key] for key in varied},
-                "caveats": list(system.optimum.caveats),
+                "caveats": list(reference.caveats),
             }
-            for seed, system in zip(seeds["environment"], self.systems(seeds), strict=True)
+            for seed, system, reference in zip(
+                seeds["environment"], systems, references, strict=True
+            )
         ]
 
 
 Instances: TypeAlias = DrawnKeywords | FamilySplit
+
+
+def _is_built_in(family: Family) -> bool:
+    """Those are known to be solvable, so their instances are left for the workers to solve."""
+    return (
+        family.env_id in built_in_families() and family.digest == load_family(family.env_id).digest
+    )
 
 
 def _laws(name: str, given: Any) -> Law | list[Law]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,14 @@ from inventory_gym import __version__
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
 from inventory_gym.core.laws.packed import digest
+from inventory_gym.core.reference import ReferenceKind, checked_kind
 from inventory_gym.core.system import System
-from inventory_gym.envs.access import solve
+from inventory_gym.envs.access import announced
 from inventory_gym.registry import system_class
 
 from ...agents.oracle import Oracle
 from ...agents.references import references
-from ..admission.admit import admit_all, admit_oracle
+from ..admission.admit import admit_all
 from ..admission.admitted import AdmittedAgent
 from ..admission.parse import parse_agents, require_keywords
 from ..isolation.fingerprint import fingerprint
@@ -51,6 +51,7 @@ class Scenario:
     replications: int
     seed: int
     times: Floats
+    reference: ReferenceKind
     time_limit: float | None = None
     score_header: dict[str, Any] | None = None
     agent_sources: dict[str, str] = field(default_factory=dict)
@@ -66,10 +67,6 @@ class Scenario:
         """The number of the first replication."""
         return self.instances.first if isinstance(self.instances, FamilySplit) else 0
 
-    @cached_property
-    def oracle(self) -> AdmittedAgent:
-        return admit_oracle(self.system)
-
     def settings(self) -> dict[str, Any]:
         """Return all that decides the result, as plain data."""
         settings = {
@@ -81,6 +78,7 @@ class Scenario:
             "replications": self.replications,
             "seed": self.seed,
             "checkpoints": self.times.tolist(),
+            "reference": self.reference,
             "agents": {label: one.about for label, one in self.agents.items()},
             "sources": {"system": self._system_source(), "agents": self.agent_sources},
         }
@@ -119,12 +117,13 @@ def prepare(
     checkpoints: Sequence[float] | None = None,
     drawn: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
+    reference: str | None = None,
 ) -> Scenario:
     """Check everything that can be checked before the first step is taken."""
     require_keywords("env_kwargs", env_kwargs, "{'horizon': 1000}")
     if time_limit is not None:
         time_limit = checks.amount("time_limit", time_limit, positive=True)
-    kind = system_class(env_id)
+    kind, wanted = system_class(env_id), checked_kind(reference)
     replications = checks.count("replications", replications, most=_MOST_REPLICATIONS)
     seed = checks.count("seed", seed, least=0, most=2**64)
     instances = None
@@ -143,7 +142,13 @@ def prepare(
             f"replications can be at most {_MOST_RECORDED_NUMBERS // each:,} here, or the curves "
             "would pass 2 GiB. Use fewer replications, agents or checkpoints."
         )
-    solve(system)
+    if wanted is None:
+        wanted = (
+            "oracle"
+            if system.is_solvable and (not instances or instances.are_solvable(seeds))
+            else "rule"
+        )
+    announced(system.reference(wanted))
     return Scenario(
         name=name or env_id.rpartition(":")[2],
         system=system,
@@ -152,6 +157,7 @@ def prepare(
         replications=replications,
         seed=seed,
         times=times,
+        reference=wanted,
         time_limit=time_limit,
     )
 

@@ -21,7 +21,7 @@ from ..isolation.files_read import files_read, merged
 from ..isolation.stopwatch import OutOfTime, count_slots_from, timed_import
 from ..isolation.user_modules import describe
 from ..seeds import replication_seeds
-from ..store.chunks import REFERENCE, AgentKey, Chunk
+from ..store.chunks import AgentKey, Chunk
 from .audit import SharedStateCheck
 from .instances import Instances
 from .play import Measurements, OnProgress, StepError, play
@@ -49,6 +49,8 @@ class Task:
     time_limit: float | None
     first: int
     """The number of the scenario's first replication."""
+    priced: bool
+    """Whether to price each decision by the oracle's relative values."""
     recorded: int
     """Every step is kept of the replications below this."""
     tracks_files: bool
@@ -109,7 +111,6 @@ class Task:
             for system in instances
         ]
         systems = [shown[owner] for owner in owners.tolist()]
-        priced = self.key.label is not REFERENCE
         try:
             actor = admitted.build(systems, agent_seeds)
         except (Exception, SystemExit) as error:
@@ -124,7 +125,7 @@ class Task:
                     logger or actor,
                     self.times,
                     on_progress,
-                    priced=priced,
+                    priced=self.priced,
                 )
         except StepError as error:
             cause = error.__cause__ or error
@@ -133,7 +134,9 @@ class Task:
             raise AgentError(f"in {span(replications)}: {describe(error)}") from error
         measured["seconds"] = np.full(slots, (time.thread_time() - began) / slots)
         if logger:
-            measured["trajectories"] = logger.trajectories(environment_seeds, replications.start)
+            measured["trajectories"] = logger.trajectories(
+                environment_seeds, replications.start, self.priced
+            )
         return measured
 
 

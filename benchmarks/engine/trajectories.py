@@ -81,7 +81,9 @@ class ActionLogger:
         self._actions.frombytes(actions[: len(self._systems)].tobytes())
         return actions
 
-    def trajectories(self, environment_seeds: Sequence[int], first_replication: int) -> Floats:
+    def trajectories(
+        self, environment_seeds: Sequence[int], first_replication: int, priced: bool
+    ) -> Floats:
         """Return a row for each step of each recorded slot, one slot after another."""
         systems = [
             system.with_observations(censored=False, normalize=False) for system in self._systems
@@ -108,5 +110,7 @@ class ActionLogger:
         for slot, own in enumerate(kept):
             censored = systems[slot].with_observations(censored=True, normalize=False)
             decisions = own[:, 3 : 3 + observed], taken[: len(own), slot]
-            own[:, -1] = np.nan if system.replay else action_excess(censored, *decisions)
+            own[:, -1] = (
+                action_excess(censored, *decisions) if priced and not system.replay else np.nan
+            )
         return np.concatenate(kept)

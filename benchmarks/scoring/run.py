@@ -8,6 +8,7 @@ import numpy as np
 
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
+from inventory_gym.core.reference import checked_kind
 from inventory_gym.core.system import System
 from inventory_gym.families import SPLITS, Family, built_in_families, load_family
 from inventory_gym.families.reader import FamilyLike
@@ -35,6 +36,7 @@ def score(
     instances: int | None = None,
     instance: int | None = None,
     agent_kwargs: Mapping[str, Mapping[str, Any]] | None = None,
+    reference: str | None = None,
     time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -58,6 +60,7 @@ def score(
         instances: How many to play, in place of 200.
         instance: The number of the only one to play, to repeat it.
         agent_kwargs: As in ``compare``.
+        reference: As in ``compare``, for all the instances of a family together.
         time_limit: As in ``compare``, for one instance.
         out: As in ``compare``.
         overwrite: As in ``compare``.
@@ -89,10 +92,12 @@ def score(
         entries = {
             label: {"track": one.track} | specs[label].spelling() for label, one in playing.items()
         }
+        drawn = FamilySplit.checked(family, split, numbers, seed, checked_kind(reference))
         scenario = Scenario(
             name=family.name,
             system=family.typical,
-            instances=FamilySplit(family, split, numbers.start),
+            instances=drawn,
+            reference=drawn.reference,
             agents=playing,
             replications=len(numbers),
             seed=seed,

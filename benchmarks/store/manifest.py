@@ -19,6 +19,7 @@ _SETTINGS = {
 DESCRIPTION = {
     **{"name": str, "settings": _SETTINGS, "notes": [str], "time_label": str, "benchmark": str},
     **{"random": bool, "target_names": [str], "failures": dict, "trajectory_columns": [str]},
+    **{"reference": str, "reference_cost": (float, None), "lower_bound": (float, None)},
 }
 """The fields of a result that the manifest holds."""
 _SHAPE = {
@@ -76,6 +77,8 @@ def _check_contents(manifest: dict[str, Any]) -> None:
     check_shape(manifest, {"scenarios": [dict]}, "")
     for scenario in manifest["scenarios"]:
         scenario.setdefault("trajectory_columns", [])  # version 1 has none
+        if "reference" not in scenario:
+            scenario |= {"reference": "oracle", "reference_cost": None, "lower_bound": None}
     check_shape(manifest, _SHAPE, "")
     if not manifest["scenarios"]:
         raise ValueError("scenarios is empty")
@@ -108,6 +111,10 @@ def _check_score(scenario: dict[str, Any]) -> None:
 
 
 def check_shape(value: Any, shape: Any, where: str) -> None:
+    if isinstance(shape, tuple):  # it may be null
+        if value is None:
+            return
+        shape = shape[0]
     kind = shape if isinstance(shape, type) else type(shape)
     if type(value) is not kind and (kind, type(value)) != (float, int):
         raise ValueError(f"{where or 'it'} must be {_SPELLINGS[kind]}, not {reprlib.repr(value)}")

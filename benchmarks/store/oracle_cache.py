@@ -15,6 +15,7 @@ from typing import Any
 
 import platformdirs
 
+from inventory_gym.core.reference import ReferenceKind
 from inventory_gym.core.system import System
 
 from .sources import classes_of, source_digest
@@ -31,25 +32,28 @@ def cache_folder() -> Path:
     return Path(given or platformdirs.user_cache_dir("inventory-gym")).expanduser() / "oracles"
 
 
-def solve_all(systems: Sequence[System]) -> None:
-    """Give each system its solution, from the cache where that has a sound one."""
+def solve_all(systems: Sequence[System], kind: ReferenceKind) -> None:
+    """Give each system its reference, from the cache where that has a sound one."""
     # Processes that share the work start at different places, and so find each other's solutions.
     first = os.getpid() * 61 % len(systems)
-    written = [_solve(system) for system in (*systems[first:], *systems[:first])]
+    written = [_solve(system, kind) for system in (*systems[first:], *systems[:first])]
     if any(written):
         _prune(cache_folder())
 
 
-def _solve(system: System) -> bool:
+def _solve(system: System, kind: ReferenceKind) -> bool:
     """Return whether a file was written."""
-    name = hashlib.sha256(json.dumps([system.name, system.settings]).encode()).hexdigest()[:32]
+    name = hashlib.sha256(json.dumps([system.name, system.settings, kind]).encode()).hexdigest()[
+        :32
+    ]
     path, key, is_ours = cache_folder() / f"{name}.oracle", (type(system), name), _is_ours(system)
     if answers := _in_memory.get(key) or (is_ours and _read(path, system)):
         system.answers.update(answers)
         return False
-    if system.optimum.controllable_cost <= 0:
+    if system.reference(kind).cost <= 0:
         raise ValueError(f"A gap needs an optimal cost above 0, unlike that of {system.settings}.")
-    system.once(type(system).excess_table)
+    if kind == "oracle":
+        system.once(type(system).excess_table)
     if is_ours and _write(path, system):
         return True
     if len(_in_memory) >= _MOST_IN_MEMORY:

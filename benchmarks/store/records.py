@@ -60,6 +60,9 @@ class Record:
     failures: dict[str, str]
     trajectory_columns: tuple[str, ...] = ()
     score: dict[str, Any] | None = None
+    reference: str = "oracle"
+    reference_cost: float | None = None
+    lower_bound: float | None = None
 
     @property
     def times(self) -> Floats:

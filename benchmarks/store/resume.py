@@ -179,7 +179,7 @@ class RunFolder:
             )
 
     def _copy_results(self) -> Path:
-        copy = self._out / EARLIER / read_manifest(self._out)["curves_sha256"][:8]
+        copy = self._out / EARLIER / str(read_manifest(self._out)["curves_sha256"])[:8]
         copy.mkdir(parents=True, exist_ok=True)
         for name in self._result_files:
             if (self._out / name).is_file():

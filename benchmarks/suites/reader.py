@@ -22,7 +22,12 @@ _PRETRAINED = {agent.name for agent in BASELINES if agent.privileged}
 
 
 def read_suite(
-    suite: str | os.PathLike[str], *, quick: bool, only: str | None, time_limit: float | None = None
+    suite: str | os.PathLike[str],
+    *,
+    quick: bool,
+    only: str | None,
+    time_limit: float | None = None,
+    reference: str | None = None,
 ) -> tuple[str, list[Scenario]]:
     """Return a suite's title and its scenarios, all checked."""
     file = find_suite(os.fspath(suite), Path())
@@ -36,6 +41,8 @@ def read_suite(
     for source, table in chosen:
         if time_limit is not None:
             table["time_limit"] = time_limit
+        if reference is not None:
+            table["reference"] = reference
         try:
             scenarios.append(_scenario(table, source.parent, quick))
         except (TypeError, ValueError) as error:
@@ -75,6 +82,7 @@ def _scenario(table: Table, folder: Path, quick: bool) -> Scenario:
         checkpoints=checkpoints,
         drawn=table["draw"],
         time_limit=table.get("time_limit"),
+        reference=table.get("reference"),
     )
 
 

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 _BUILT_IN = Path(__file__).parent
 _SHARED_KEYS = {
     **{"env": str, "agents": list, "settings": dict, "draw": dict, "checkpoints": list},
-    **dict.fromkeys(("replications", "horizon", "seed", "time_limit"), object),
+    **dict.fromkeys(("replications", "horizon", "seed", "time_limit", "reference"), object),
 }
 _SCENARIO_KEYS = {"name": str, **_SHARED_KEYS}
 _SUITE_KEYS = {

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
@@ -17,6 +17,7 @@ from inventory_gym.core.facts import AppendedFacts, Facts
 from inventory_gym.core.history import History, find_histories, with_laws
 from inventory_gym.core.laws import Law, Recorded
 from inventory_gym.core.laws.packed import PackedLaws, pack
+from inventory_gym.core.reference import LowerBound, Reference, ReferenceKind
 from inventory_gym.core.rules import Rule
 from inventory_gym.waiting import waiting_for
 
@@ -67,6 +68,8 @@ class System(ABC):
     """The environment's id."""
     periodic: ClassVar[bool] = True
     """Whether the clock counts periods, or else runs in continuous time."""
+    can_outgrow_its_solver: ClassVar[bool] = False
+    """Whether ``solve`` may raise ``TooLargeError``. It must then override ``best_rule``."""
 
     law_keywords: ClassVar[tuple[str, ...]] = ("demand",)
     """The keywords that take a distribution, and so a history too."""
@@ -131,11 +134,6 @@ class System(ABC):
         raise ValueError(f"{self.name} has no benchmark for a replay. Leave replay out.")
 
     @property
-    def benchmark(self) -> str:
-        """What regret is measured against."""
-        return "the best fixed level in hindsight" if self.replay else "the oracle"
-
-    @property
     def regret_is_by_decision(self) -> bool:
         """Whether paired regret already is regret by decision, with no ``excess`` kernel."""
         return False
@@ -189,18 +187,49 @@ class System(ABC):
     def optimal_actions(self, observations: Floats) -> Array:
         return self.facts.order_up_to(self.optimum.level, observations)
 
-    def benchmark_actions(self, observations: Floats) -> Array:
-        if self.replay:
-            return self.facts.order_up_to(self.optimum.level, observations)
-        return self.optimal_actions(observations)
-
     def optimal_rule(self) -> Rule | None:
         """Return ``optimal_actions`` as a compiled rule, where there is one."""
         return self.facts.base_stock_rule(self.optimum.level)
 
-    def benchmark_rule(self) -> Rule | None:
-        return (
-            self.facts.base_stock_rule(self.optimum.level) if self.replay else self.optimal_rule()
+    def reference(self, kind: ReferenceKind | None = None) -> Reference:
+        """Return what regret is measured against: by default the oracle, where it can be had."""
+        if kind == "rule" or (kind is None and not self.is_solvable):
+            return self._best_level() if self.replay else self.best_rule()
+        if self.replay:
+            return replace(self._best_level(), name="oracle")
+        return Reference(
+            name="oracle",
+            description="the oracle",
+            cost=self.optimum.controllable_cost,
+            caveats=self.optimum.caveats,
+            actions=self.optimal_actions,
+            rule=self.optimal_rule(),
+        )
+
+    @property
+    def is_solvable(self) -> bool:
+        """Whether the exact solution is within reach. It is solved to find out."""
+        return not self.can_outgrow_its_solver or self.once(_try_to_solve)
+
+    def best_rule(self) -> Reference:
+        """Return the best simple rule. Unless this is overridden, the solver knows its level."""
+        return self._best_level()
+
+    def lower_bound(self) -> LowerBound | None:
+        """Return a proved bound on the optimal cost that is quick to have at any size."""
+        return LowerBound(self.optimum.controllable_cost, "the exact optimum")
+
+    def _best_level(self) -> Reference:
+        level = self.optimum.level
+        what = "fixed level in hindsight" if self.replay else "base-stock rule"
+        return Reference(
+            name="base-stock",
+            description=f"the best {what}",
+            cost=self.optimum.controllable_cost,
+            parameters=f"keeps the level {_brief(np.round(level, 2).tolist())}",
+            caveats=self.optimum.caveats,
+            actions=partial(self.facts.order_up_to, level),
+            rule=self.facts.base_stock_rule(level),
         )
 
     @cached_property
@@ -243,6 +272,13 @@ class System(ABC):
         """Record the keywords: those given here, and those that are public facts."""
         known = vars(self.facts) | settings
         self.settings = {key: plain(known[key]) for key in checks.keywords_of(type(self))}
+
+
+def _try_to_solve(system: System) -> bool:
+    try:
+        return system.optimum is not None
+    except TooLargeError:
+        return False
 
 
 def _packed_laws(system: System) -> tuple[PackedLaws, Array]:

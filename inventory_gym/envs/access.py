@@ -5,6 +5,7 @@ from typing import Any
 
 from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
 
+from inventory_gym.core.reference import Reference
 from inventory_gym.core.system import Optimum, System
 
 _SEVERAL = "With instances=, each sub-environment has its own instance. Pass one from gym.make."
@@ -33,11 +34,18 @@ def _shared_system(envs: SyncVectorEnv | AsyncVectorEnv) -> System:
     return first
 
 
+def announced(reference: Reference) -> Reference:
+    """Warn of a reference's caveats, as ``solve`` does."""
+    for caveat in reference.caveats:
+        warnings.warn(caveat, stacklevel=3)
+    return reference
+
+
 def solve(env: Any) -> Optimum:
     """Return the exact optimum of a single or vector environment, in natural units.
 
     It warns where the optimum lies above ``max_level``, or where the stated accuracy is not
-    reached, and raises ``ValueError`` where there is no finite optimum.
+    reached, and raises ``ValueError`` where there is no finite optimum, or too many states.
     """
     optimum = system_of(env).optimum
     for caveat in optimum.caveats:

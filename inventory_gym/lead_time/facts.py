@@ -15,7 +15,7 @@ from inventory_gym.core.scaling import OrderScaling, Scaling
 from inventory_gym.kernels.jit import inner_kernel
 from inventory_gym.kernels.rows import Row, Rows, column, named
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.systems.lost_sales import LostSalesModel
+from inventory_gym.whole_units.lost_sales_model import LostSalesModel
 
 
 class LeadTimeObservation(NamedTuple):

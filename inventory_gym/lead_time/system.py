@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,8 @@ from inventory_gym.core import checks
 from inventory_gym.core.hindsight import in_hindsight
 from inventory_gym.core.history import two_figures
 from inventory_gym.core.laws import as_law
+from inventory_gym.core.order_rules import SEARCHING, FoundRule
+from inventory_gym.core.reference import LowerBound, Reference
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.system import (
     LONGEST_HORIZON,
@@ -20,16 +24,18 @@ from inventory_gym.core.system import (
     require_finite_optimum,
 )
 from inventory_gym.kernels.rows import column, varied
-from inventory_gym.lead_time import dynamics, excess, values
+from inventory_gym.lead_time import best_rule, dynamics, excess, values
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import ACCURACY
 from inventory_gym.lead_time.optimum import LeadTimeSolution, best_policy, mean_position
-from inventory_gym.whole_units import pricing
+from inventory_gym.waiting import waiting_for
+from inventory_gym.whole_units import lost_sales_rules, pricing
 from inventory_gym.whole_units.oracle import WholeUnitOracle
 
 
 class LeadTime(System):
     name = "LostSalesLeadTime-v0"
+    can_outgrow_its_solver = True
     facts: LeadTimeFacts
 
     def __init__(
@@ -140,6 +146,16 @@ class LeadTime(System):
             return None
         return Rule(excess.order_best, np.empty(0), self.once(LeadTime.excess_table))
 
+    def best_rule(self) -> Reference:
+        found, facts = self.once(_best_rule), self.facts
+        (level,), (cap,), least_shortfall = found.rule
+        capped = replace(facts, max_order=int(cap)).base_stock_rule(level)
+        actions = partial(best_rule.orders, found.rule, facts)
+        return found.as_reference(actions, capped if least_shortfall == 1 else None)
+
+    def lower_bound(self) -> LowerBound:
+        return best_rule.lower_bound(self.demand, self.facts)
+
     @property
     def target_names(self) -> list[str]:
         return ["inventory position"]
@@ -154,6 +170,12 @@ def _oracle(system: LeadTime) -> WholeUnitOracle:
     require_finite_optimum(system.facts.holding_cost)
     assert system.facts.in_whole_units is not None
     return WholeUnitOracle(system.facts.in_whole_units, [system.laws])
+
+
+@waiting_for(SEARCHING)
+def _best_rule(system: LeadTime) -> FoundRule:
+    require_finite_optimum(system.facts.holding_cost)
+    return lost_sales_rules.best_rule([system.demand], system.facts)
 
 
 def _mean_position(system: LeadTime) -> float:

@@ -1,8 +1,9 @@
 """An instance of a system in whole units: a model's keywords, checked, and the truth behind it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +14,9 @@ from inventory_gym.core.blocks import OBSERVED
 from inventory_gym.core.hindsight import in_hindsight
 from inventory_gym.core.history import History, two_figures
 from inventory_gym.core.laws import Law, as_law
+from inventory_gym.core.reference import LowerBound, Reference
 from inventory_gym.core.system import LONGEST_HORIZON, Kernels, Optimum, System
-from inventory_gym.whole_units import dynamics, pricing
+from inventory_gym.whole_units import best_rule, dynamics, pricing
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.model import Model, checked_keywords, sources_of
 from inventory_gym.whole_units.oracle import WholeUnitOracle
@@ -29,6 +31,7 @@ class WholeUnitSystem(System):
     """
 
     model_class: ClassVar[type[Model]]
+    can_outgrow_its_solver = True
     facts: WholeUnitFacts
 
     def __init__(self, *, censored: bool = True, normalize: bool = False, **keywords: Any) -> None:
@@ -41,20 +44,32 @@ class WholeUnitSystem(System):
                 f"{name} must have 1 or {cycle} distributions, as the other cycle has."
             )
         public: dict[str, Any] = given | dict.fromkeys(sources)
-        self.facts = facts = WholeUnitFacts(
+        self.facts = WholeUnitFacts(
             model=self.model_class(**public),
             cycle=cycle,
             horizon=checks.count("horizon", given["horizon"], most=LONGEST_HORIZON),
             censored=checks.flag("censored", censored),
             normalize=checks.flag("normalize", normalize),
         )
-        self.cycles = [each * (cycle // len(each)) for each in laws.values()]
+        self.set_laws(list(laws.values()))
+        shown = {name: each if sources[name].cycle else each[0] for name, each in laws.items()}
+        self._settle(**given | shown)
+
+    @staticmethod
+    def of(facts: WholeUnitFacts, cycles: Sequence[Sequence[Law]]) -> "WholeUnitSystem":
+        """Return a system to simulate, from each source's distributions: a learner's estimates."""
+        system = WholeUnitSystem.__new__(WholeUnitSystem)
+        system.facts = facts
+        system.set_laws([list(each) for each in cycles])
+        return system
+
+    def set_laws(self, cycles: list[list[Law]]) -> None:
+        facts, cycle = self.facts, self.facts.cycle
+        self.cycles = [each * (cycle // len(each)) for each in cycles]
         self.laws = [law for phase in zip(*self.cycles, strict=True) for law in phase]
         self.parameters = np.array([*facts.numbers.values(), *facts.prices, cycle])
         self.start = np.zeros(OBSERVED + facts.layout.width + 2)
         self.start[OBSERVED : OBSERVED + len(facts.start)] = facts.start
-        shown = {name: each if sources[name].cycle else each[0] for name, each in laws.items()}
-        self._settle(**given | shown)
 
     @classmethod
     def law_for(cls, history: History, laws: list[Law]) -> Law | list[Law]:
@@ -105,6 +120,13 @@ class WholeUnitSystem(System):
 
     def optimal_rule(self) -> None:
         return None
+
+    def best_rule(self) -> Reference:
+        found = self.once(best_rule.best_rule)
+        return found.as_reference(partial(best_rule.orders, found.rule, self.facts), None)
+
+    def lower_bound(self) -> LowerBound | None:
+        return best_rule.lower_bound(self.facts, self.cycles)
 
     @property
     def target_names(self) -> list[str]:

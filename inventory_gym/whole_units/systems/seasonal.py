@@ -3,8 +3,8 @@
 from typing import Any
 
 from inventory_gym.whole_units.env import environments
+from inventory_gym.whole_units.lost_sales_model import LostSalesModel
 from inventory_gym.whole_units.model import distribution
-from inventory_gym.whole_units.systems.lost_sales import LostSalesModel
 
 WEEK = [f"poisson({mean})" for mean in (3, 3, 4, 4, 6, 9, 6)]
 
