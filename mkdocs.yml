@@ -60,11 +60,7 @@ nav:
       - watch-and-play.md
   - Agents:
       - agents/index.md
-      - Lost sales: agents/lost-sales.md
-      - Random capacity: agents/random-capacity.md
-      - Make-to-stock queue: agents/queue.md
-      - Lead times: agents/lead-time.md
-      - Whole units: agents/whole-units.md
+      - agents/built-in.md
       - Plug-in: agents/plug-in.md
       - Tracking: agents/tracking.md
       - Generalist: agents/generalist.md
@@ -81,7 +77,7 @@ nav:
   - Findings:
       - leaderboard.md
       - claims.md
-      - errata.md
+      - tables.md
       - speed.md
   - Course:
       - course/index.md

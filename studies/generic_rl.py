@@ -2,8 +2,9 @@
 
 Usage: python -m studies.generic_rl DIR [--families ID ...]
 
-The recipe was tuned on the ``train`` split, as docs/rl.md describes. Each family's score goes to
-DIR-ID, and its models stay in DIR-ID/models, so that none is trained twice.
+This is Stable-Baselines3's PPO, unchanged, on running summaries. The recipe below is the best of
+25 trials of one seed on five families, each scored on 40 or 60 instances of ``train``. Each
+family's score goes to DIR-ID, and its models stay in DIR-ID/models, so that none is trained twice.
 """
 
 import argparse

@@ -1,4 +1,8 @@
-"""MaxCOSD, maximum cyclic online subgradient descent (Hihat et al. 2023, arXiv 2307.06048)."""
+"""MaxCOSD, maximum cyclic online subgradient descent (Hihat et al. 2023, arXiv 2307.06048).
+
+The default γ is our choice, and so is measuring distances in the space taken. With a large γ the
+candidate can stay below the stock for good, and learning stops.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""The minibatch-SGD policy (Lyu, Xie, Yuan and Zhou, arXiv 2408.16181)."""
+"""The minibatch-SGD policy (Lyu, Xie, Yuan and Zhou, arXiv 2408.16181).
+
+Linear growth of the batches, and a constant step in DDM's units, are our choices.
+"""
 
 import math
 

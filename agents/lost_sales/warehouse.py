@@ -1,4 +1,9 @@
-"""How the agents share the warehouse out among the products."""
+"""How the agents share the warehouse out among the products.
+
+The thesis does not say how its single-product rivals do. We give them the oracle's rule: space has
+a shadow price λ, the least at which all products fit, which lowers each critical ratio to
+(p − c − λv)/(p − c + h). Where stock is in the way, the environment projects their targets.
+"""
 
 import math
 

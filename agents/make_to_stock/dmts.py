@@ -1,4 +1,21 @@
-"""DMTS, the data-driven algorithm for the make-to-stock queue (Chen 2019, §4.3.1)."""
+"""DMTS, the data-driven algorithm for the make-to-stock queue (Chen 2019, §4.3.1).
+
+Through a cycle, the gradient G gains h for each unit of time in which the stock is at most s̃ below
+the target, and loses b otherwise. At the cycle's end the fractional level s̃ moves by −G/√t, and is
+rounded at random to the next target ŝ. docs/claims.md has the misprints. Where the printed
+algorithm looks ahead or leaves a case open, we choose as follows.
+
+- τˢ, the last completion before the next arrival, is known only at that arrival. We keep the
+  latest candidate, and never let it lie before τᵉ.
+- The virtual line makes the same units as the actual one, and replays the whole production time of
+  a unit that is part-made at τˢ. That favours long units, so only standard cycles are unbiased.
+- A virtual cycle can end between events. The update uses the exact τᵉ, and the new target is
+  played from the next event.
+- "Idle" means that no unit is in production, and a standard cycle starts when idle at ŝ. At ŝ with
+  a unit in production, we run a virtual cycle if a customer comes first, and otherwise wait.
+- A whole s̃ takes the slope to the right.
+- In case 1(ii)(b), t grows by τᵉ − τˢ as printed, although the gradient covers less.
+"""
 
 import math
 from typing import Any, NamedTuple

@@ -1,4 +1,8 @@
-"""Multi-start DMTS (Chen 2019, §4.5.1)."""
+"""Multi-start DMTS (Chen 2019, §4.5.1).
+
+All descents round with the same coin. Ties go to ``first_target``, and then to the lowest start.
+With a very small step they barely move, and it picks the level that has been cheapest so far.
+"""
 
 import numpy as np
 

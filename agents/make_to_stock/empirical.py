@@ -1,4 +1,8 @@
-"""The benchmark heuristic for the make-to-stock queue (Chen 2019, §4.5.1)."""
+"""The benchmark heuristic for the make-to-stock queue (Chen 2019, §4.5.1).
+
+The thesis has no rule for an unstable estimate, and ``max_utilisation`` is ours. A value below the
+true utilisation keeps the target too low for good, so leave it at 1 unless you know a bound.
+"""
 
 import math
 from typing import Any

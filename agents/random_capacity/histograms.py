@@ -2,6 +2,9 @@
 
 A rival solves dozens to hundreds of times in every run, and the oracle's FFTs take about 30 times
 as long as iterating on this coarse lattice does. They in turn serve where the lattice must be fine.
+
+The spacing is the least power of two that fits the largest demand into 64 cells and the largest
+capacity into 256. That is coarse for a demand whose spread is a few percent of its mean.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""The optimal policy of the lost-sales system with a lead time."""
+"""The optimal policy of the lost-sales system with a lead time.
+
+Value iteration covers the states that an optimal policy reaches from an empty start. By the
+standard bounds, no order is above the p/(p + h) quantile of one period's demand, and no position
+after ordering is above that quantile of the demand of L + 1 periods. The tests check both against
+a linear programme on wider bounds. Above that position the oracle orders nothing.
+"""
 
 import math
 from typing import NamedTuple

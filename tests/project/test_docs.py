@@ -19,6 +19,8 @@ PAGES = [
     ROOT / "README.md",
     *(p for p in sorted(ROOT.glob("docs/**/*.md")) if "course" not in p.relative_to(ROOT).parts),
 ]
+# A text block without a title, straight after a Python block, is what that prints.
+SNIPPET = r'(?ms)^```python(?: title="[^\n]+")?\n(.*?)^```(?:\n\n```text\n(.*?)^```)?'
 
 
 def blocks(page, language):
@@ -40,15 +42,19 @@ def folder_with_files(page, tmp_path, monkeypatch):
             Path(name).write_text(text, "utf-8")
 
 
+@pytest.mark.slow
 @pages_with("python")
 @pytest.mark.usefixtures("folder_with_files")
-def test_python_snippets_run(page, monkeypatch):
+def test_python_snippets_print_what_is_shown(page, monkeypatch, capsys):
     module = ModuleType("snippets")
     monkeypatch.setitem(sys.modules, "snippets", module)
     with mock.patch.dict(gym.registry):
         gym.registry.pop("CasePacks-v0", None)  # other tests register the example of that name
-        for _, code in blocks(page, "python"):
+        for code, shown in re.findall(SNIPPET, page.read_text("utf-8")):
+            capsys.readouterr()
             exec(compile(code, page.name, "exec"), vars(module))
+            if shown:
+                assert capsys.readouterr().out.split() == shown.split()
 
 
 @pages_with('toml(?= title="suite.toml")')
@@ -62,10 +68,3 @@ def test_commands_parse(page):
     for _, script in blocks(page, "(?:sh|bash|console)"):
         for line in re.findall(r"(?m)^(?:\$ )?inventory-gym (.*)", script.replace("\\\n", " ")):
             assert _parse(shlex.split(line, comments=True)).run
-
-
-def test_the_tests_that_the_errata_name_exist():
-    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/errata.md").read_text("utf-8")))
-    tests = "".join(file.read_text("utf-8") for file in ROOT.glob("tests/**/*.py"))
-    assert len(named) >= 13
-    assert not named - set(re.findall(r"def (test_\w+)", tests))

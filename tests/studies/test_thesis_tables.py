@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 
 from inventory_gym.benchmarks import compare
-from studies.table_4_2 import row_for
+from studies.thesis_tables import smoother, times_to_five_percent
 
 
-def test_a_row_by_hand():
+def test_the_cells_of_table_4_2_by_hand():
     keywords = {"env_kwargs": {"horizon": 400}, "checkpoints": [100, 200], "replications": 2}
     result = compare("MakeToStockQueue-v0", ["empirical"], progress=False, **keywords)
 
@@ -19,5 +19,6 @@ def test_a_row_by_hand():
         "quick": run([4, 4, 4], [0.3, 0.04, 0.2], 0.1),
     }
     result = replace(result, oracle_cost=np.tile(result.times, (2, 1)), runs=runs)
-    cells = ["100 (100 to 100)", "75", "never (never to never)", "n/a", "75 ± 0"]
-    assert row_for(result, "quick") == ["quick", *cells]
+    assert times_to_five_percent(result, "empirical") == "0.4, 0.2"
+    assert times_to_five_percent(result, "quick") == "0.1, never"
+    assert smoother(result, "quick") == "75 ± 0"
