@@ -39,6 +39,11 @@ class Online(Agent[Facts]):
         self.recipe = recipes.recipe_for(self.algo, facts, "online", hyperparameters)
         self._learner(0)  # so that bad hyperparameters are refused now
 
+    @property
+    def models(self) -> list[Any]:
+        """Each replication's Stable-Baselines3 model, once it has acted."""
+        return [learner.model for learner in self._learners]
+
     def _start(self, slots: int) -> None:
         self._learners = [self._learner(int(key) >> 32) for key in self._keys]
         self._before = np.empty(0)

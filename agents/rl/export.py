@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.preprocessing import is_image_space
 from stable_baselines3.common.torch_layers import FlattenExtractor
 from stable_baselines3.dqn.policies import DQNPolicy
 from stable_baselines3.sac.policies import SACPolicy
@@ -17,7 +19,7 @@ _ACTIVATIONS = {nn.Tanh: "tanh", nn.ReLU: "relu"}
 
 def network_of(policy: Any) -> Network | None:
     """Return the deterministic policy, or None unless it is one of SB3's plain ``MlpPolicy``s."""
-    if policy.features_extractor_class is not FlattenExtractor:
+    if policy.features_extractor_class is not FlattenExtractor or not _has_plain_spaces(policy):
         return None
     layers: list[Layer] = []
     for module in _modules(policy):
@@ -32,6 +34,17 @@ def network_of(policy: Any) -> Network | None:
         half = ((space.high - space.low) / 2).astype(np.float32)
         layers.append(Layer(np.diag(half), (space.low + half).astype(np.float32), "identity"))
     return Network(tuple(layers), space) if layers else None
+
+
+def _has_plain_spaces(policy: Any) -> bool:
+    """SB3 makes one-hot vectors of discrete observations, scales images, and reshapes actions."""
+    observations, actions = policy.observation_space, policy.action_space
+    return (
+        isinstance(observations, spaces.Box)
+        and not is_image_space(observations)
+        and isinstance(actions, spaces.Box | spaces.Discrete | spaces.MultiDiscrete)
+        and len(actions.shape or ()) <= 1
+    )
 
 
 def _modules(policy: Any) -> list[Any]:

@@ -37,6 +37,7 @@ class Network:
 
     def __call__(self, observations: Array) -> Array:
         values = np.array(observations, dtype=np.float32, order="C")
+        values = values.reshape(len(values), -1)  # as SB3 flattens stacked frames
         for weights, biases, activation in self.layers:
             values = ACTIVATIONS[activation](_affine(values, weights, biases))
         space = self.action_space

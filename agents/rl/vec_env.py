@@ -1,16 +1,15 @@
-"""The bridge from a native vector environment to Stable-Baselines3."""
+"""The bridge from a Gymnasium vector environment to Stable-Baselines3."""
 
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import VectorEnv
+from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from inventory_gym.arrays import Array
-from inventory_gym.envs.access import system_of
-from inventory_gym.envs.vector import InventoryVectorEnv
+from inventory_gym.core.facts import Facts
 
 
 class VecEnvAdapter(VecEnv):
@@ -23,9 +22,9 @@ class VecEnvAdapter(VecEnv):
     def __init__(self, envs: VectorEnv[Any, Any, Any]) -> None:
         if not isinstance(envs, VectorEnv):
             raise TypeError(f"envs must come from gym.make_vec, not {envs!r}.")
-        if not isinstance(envs.unwrapped, InventoryVectorEnv):  # which may hold many instances
-            system_of(envs)
-        self.envs = envs
+        self.envs, self.num_envs = envs, envs.num_envs
+        if not self.has_attr("facts") or not isinstance(self.get_attr("facts", 0)[0], Facts):
+            raise TypeError(f"envs must hold environments of inventory-gym, not {envs!r}.")
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
 
     def reset(self) -> Array:
@@ -55,14 +54,19 @@ class VecEnvAdapter(VecEnv):
         self.envs.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """Return the attribute once for each slot, since they all share one object."""
-        return [getattr(self.envs.unwrapped, attr_name) for _ in self._get_indices(indices)]
+        """The slots of a native vector environment all share one object."""
+        inner = self.envs.unwrapped
+        if isinstance(inner, SyncVectorEnv | AsyncVectorEnv):
+            each = inner.get_attr("unwrapped")  # an unknown name would end an async one's workers
+        else:
+            each = (inner,) * self.envs.num_envs
+        return [getattr(each[slot], attr_name) for slot in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise _no_single_environments("set_attr")
+        raise _not_offered("set_attr")
 
     def env_method(self, method_name: str, *args: Any, **kwargs: Any) -> list[Any]:
-        raise _no_single_environments("env_method")
+        raise _not_offered("env_method")
 
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
@@ -70,8 +74,7 @@ class VecEnvAdapter(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
 
-def _no_single_environments(method: str) -> TypeError:
+def _not_offered(method: str) -> TypeError:
     return TypeError(
-        f"A native vector environment has no sub-environment objects, so it has no {method}. "
-        "Use Stable-Baselines3's make_vec_env."
+        f"VecEnvAdapter has no {method}. For that, use Stable-Baselines3's make_vec_env."
     )

@@ -29,6 +29,7 @@ def admit_user_code(
     spec: AgentSpec, system: System, time_limit: float | None, family: Family | None
 ) -> AdmittedAgent:
     given, settings, name = spec.given, dict(spec.settings), default_label(spec.given)
+    factory: Callable[..., Any]
     if spec.text is not None:
         found = inspect_file(AgentFile.read(spec.text), declarations.of_class, time_limit)
         file, declared = found.file, found.answer

@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..scoring.fairness import SECRET
 from ..scoring.run import score
 from . import _flags
 
@@ -16,7 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="environments' ids, or TOML files of your own (default: all that are built in)",
     )
     parser.add_argument("--split", default="test", help="test, shifted or train (default: test)")
-    parser.add_argument("--seed", type=int, default=0, help="of the instances (default: 0)")
+    parser.add_argument(
+        "--seed",
+        type=seed,
+        default=0,
+        help="of the instances, or `secret` to draw one that no agent can guess (default: 0)",
+    )
     parser.add_argument("--quick", action="store_true", help="play 10 instances, as a trial")
     parser.add_argument("--instances", type=int, metavar="N", help="play N in place of 200")
     parser.add_argument("--instance", type=int, metavar="I", help="play and show only number I")
@@ -28,6 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a keyword of an agent, as in ddm.step_scale=0.5; repeat for more",
     )
     _flags.add_execution(parser, records=False)
+
+
+def seed(text: str) -> int | str:
+    return text if text == SECRET else int(text)
 
 
 def run(options: argparse.Namespace) -> int:

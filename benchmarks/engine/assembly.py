@@ -33,7 +33,9 @@ def assemble(
         if system.regret_is_by_decision and scenario.reference == "oracle":
             # Only rounding can make it fall.
             measured["decision_regret"] = np.maximum.accumulate(regret.clip(0), axis=1)
-        runs[label] = Run(regret=regret, privileged=admitted.privileged, **measured)
+        runs[label] = Run(
+            regret=regret, privileged=admitted.privileged, track=admitted.track, **measured
+        )
 
     reference = system.reference(scenario.reference)
     is_single_rule = scenario.reference == "rule" and not scenario.instances and not system.replay

@@ -163,6 +163,9 @@ def why_no_decision_regret(record: Record) -> str:
 
 
 def track_of(record: Record, label: str) -> str:
+    if (track := record.runs[label].track) is not None:
+        return track
+    # Files before format version 3 keep no track with a run.
     if record.score is not None:
         return str(record.score["entries"][label]["track"])
     if "training" in record.settings["agents"][label]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..engine.instances import FamilySplit
 from ..engine.scenario import Scenario
 from ..results.scores import Scores
 from ..store.manifest import SCORE_FORMAT_VERSION
+from .fairness import SECRET, fairness_notes, secret_seed
 
 INSTANCES, QUICK_INSTANCES = 200, 10
 _MOST_INSTANCES = 10_000
@@ -31,7 +32,7 @@ def score(
     *,
     families: Sequence[FamilyLike] | FamilyLike | None = None,
     split: str = "test",
-    seed: int = 0,
+    seed: int | Literal["secret"] = 0,
     quick: bool = False,
     instances: int | None = None,
     instance: int | None = None,
@@ -55,7 +56,8 @@ def score(
             method under several training seeds.
         families: Environments' ids, or families of your own. The default is all that are built in.
         split: ``"test"``, ``"shifted"``, or ``"train"`` for tuning.
-        seed: Instance ``i``, and its random numbers, depend on ``(seed, i)`` alone.
+        seed: Instance ``i``, and its random numbers, depend on ``(seed, i)`` alone. ``"secret"``
+            draws one that no agent can guess, and keeps it in ``out`` for later entries.
         quick: Whether to play only the first 10 instances, to see that it works.
         instances: How many to play, in place of 200.
         instance: The number of the only one to play, to repeat it.
@@ -78,7 +80,8 @@ def score(
         progress=progress,
     )
     numbers = _numbers(checks.flag("quick", quick), instances, instance)
-    seed = checks.count("seed", seed, least=0, most=2**64)
+    if seed != SECRET:
+        seed = checks.count("seed", seed, least=0, most=2**64)
     if time_limit is not None:
         time_limit = checks.amount("time_limit", time_limit, positive=True)
     spellings = _families(families, checks.choice("split", split, SPLITS))
@@ -86,6 +89,8 @@ def score(
     admitted = {
         label: admit_to_families(spec, list(spellings), time_limit) for label, spec in specs.items()
     }
+    if isinstance(seed, str):
+        seed = secret_seed(out, overwrite)
     scenarios = []
     for family, spelling in spellings.items():
         playing = {label: own[family.name] for label, own in admitted.items() if family.name in own}
@@ -107,6 +112,7 @@ def score(
                 "format_version": SCORE_FORMAT_VERSION,
                 "family": spelling,
                 "entries": entries,
+                "notes": fairness_notes(playing, seed),
             },
         )
         scenarios += [scenario] if playing else []

@@ -14,11 +14,11 @@ from inventory_gym.core.disk import DAMAGE, AtomicWriter, read_arrays
 
 from ..seeds import replication_seeds
 from .manifest import DESCRIPTION, FORMAT_VERSION, MANIFEST, read_manifest
-from .records import Record, Run
+from .records import TRACKS, Record, Run
 
 CURVES = "curves.npz"
 
-_RUN_ARRAYS = [field.name for field in fields(Run) if field.name != "privileged"]
+_RUN_ARRAYS = [field.name for field in fields(Run) if field.name not in ("privileged", "track")]
 _ALWAYS_THERE = {field.name for field in fields(Run) if field.default is MISSING}
 _ORACLE_ARRAYS = ["oracle_cost", "oracle_targets"]
 
@@ -44,7 +44,8 @@ def write_records(records: Sequence[Record], out: Path, title: str, writer: Atom
         for a, run in enumerate(result.runs.values()):
             arrays |= {f"{s}/{a}/{key}": getattr(run, key) for key in _RUN_ARRAYS}
         runs = [
-            {"label": label, "privileged": run.privileged} for label, run in result.runs.items()
+            {"label": label, "privileged": run.privileged, "track": run.track}
+            for label, run in result.runs.items()
         ]
         described = {key: getattr(result, key) for key in DESCRIPTION}
         scenarios.append(described | {"runs": runs, "score": result.score})
@@ -84,7 +85,9 @@ def _record(s: int, stored: dict[str, Any], arrays: dict[str, Any]) -> Record:
     for a, run in enumerate(stored["runs"]):
         keys = [key for key in _RUN_ARRAYS if key in _ALWAYS_THERE or f"{s}/{a}/{key}" in arrays]
         record = {key: arrays[f"{s}/{a}/{key}"] for key in keys}
-        runs[run["label"]] = Run(privileged=run["privileged"], **record)
+        if (track := run.get("track")) not in (None, *TRACKS):
+            raise ValueError("a track is unknown")
+        runs[run["label"]] = Run(privileged=run["privileged"], track=track, **record)
     parts = {key: stored[key] for key in DESCRIPTION}
     parts |= {key: tuple(stored[key]) for key in ("notes", "target_names", "trajectory_columns")}
     result = Record(

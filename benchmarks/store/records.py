@@ -29,6 +29,7 @@ class Run:
         trajectories: With ``record``, a row for each step of the first replications, in the
             result's ``trajectory_columns``. This array alone has no row for each replication.
         privileged: Whether the agent knew something that a real firm would not.
+        track: ``"scratch"``, ``"trained"`` or ``"privileged"``. None before format version 3.
     """
 
     regret: Floats
@@ -41,6 +42,7 @@ class Run:
     seconds: Floats
     trajectories: Floats | None = None
     privileged: bool
+    track: str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

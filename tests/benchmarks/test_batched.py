@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from inventory_gym.agents import DDM
+from inventory_gym.benchmarks import Scores, run_suite, score
 from inventory_gym.benchmarks import compare as compare_with_bar
-from inventory_gym.benchmarks import run_suite
-from inventory_gym.benchmarks.engine.scenario import prepare
 from inventory_gym.benchmarks.results.known_instances import known_instances
 
 LOST_SALES = "MultiProductLostSales-v0"
@@ -47,6 +47,7 @@ class Frozen:
         return self.levels
 
 
+@pytest.mark.slow
 def test_each_slot_has_its_own_facts_seed_and_units(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("twins.py").write_text(TWINS)
@@ -83,6 +84,7 @@ def test_a_batch_must_answer_for_every_slot():
         compare(LOST_SALES, [Single])
 
 
+@pytest.mark.slow
 def test_a_bare_network_is_shown_a_wrapper_that_works():
     import torch
 
@@ -94,6 +96,7 @@ def test_a_bare_network_is_shown_a_wrapper_that_works():
     assert list(compare(LOST_SALES, [names["Mine"]]).runs) == ["Mine"]
 
 
+@pytest.mark.slow
 def test_an_undeclared_network_behind_predict_is_queried():
     import torch
 
@@ -114,6 +117,18 @@ def test_pretrained_classes_have_their_own_track_and_pool_their_seeds():
     (instance,) = known_instances([compare(LOST_SALES, agents)])
     assert [method.labels for _, method in instance.ranked("trained")] == [["mine/0", "mine/1"]]
 
-    scenario = prepare(LOST_SALES, agents, replications=1, seed=0, env_kwargs={}, agent_kwargs={})
-    tracks = [one.track for one in scenario.agents.values()]
-    assert tracks == ["trained", "trained", "scratch", "privileged"]
+
+@pytest.mark.parametrize(
+    "run", [partial(compare, LOST_SALES), partial(score, families=LOST_SALES, instances=1)]
+)
+def test_compare_and_score_have_one_rule_for_tracks(run):
+    class Seeing(Frozen):
+        censored = False
+
+    agents = {"ddm": "ddm", "tuned": partial(DDM, step_scale=0.5), "frozen": Frozen}
+    result = run(agents | {"seeing": Seeing, "oracle": "oracle"}, progress=False)
+    result = result.results[LOST_SALES] if isinstance(result, Scores) else result
+    assert {label: one.track for label, one in result.runs.items()} == {
+        **{"ddm": "scratch", "tuned": "trained", "frozen": "trained"},
+        **{"seeing": "privileged", "oracle": "privileged"},
+    }

@@ -17,6 +17,8 @@ from inventory_gym.benchmarks import compare as compare_with_bar
 from inventory_gym.benchmarks import load, run_suite
 from inventory_gym.benchmarks.seeds import replication_seeds
 
+pytestmark = pytest.mark.slow
+
 ENV = "RandomCapacity-v0"
 compare = partial(compare_with_bar, ENV, progress=False, replications=4, env_kwargs={"horizon": 20})
 
@@ -156,6 +158,24 @@ def test_all_files_that_cannot_be_imported_are_named_at_once():
     with pytest.raises(ValueError, match=r"(?s)2 agents.*a\.py: ModuleNot.*c\.py: SyntaxError"):
         compare(agents)
     compare([agents["b"]])
+
+
+def test_new_weights_count_where_the_files_size_and_times_stay_the_same(monkeypatch):
+    class Mine:
+        def __init__(self, facts, seed):
+            self.level = float(Path("weights").read_text())
+
+        def act(self, observation):
+            return [self.level, 100]
+
+    (weights := Path("weights")).write_text("20")
+    compare([Mine], out="out")
+    # On Windows st_ctime is the time of creation, and unpacking an archive sets st_mtime back.
+    old, stat = weights.stat(), Path.stat
+    monkeypatch.setattr(Path, "stat", lambda p, **k: old if p.name == "weights" else stat(p, **k))
+    weights.write_text("40")
+    with pytest.raises(FileExistsError, match="weights"):
+        compare([Mine], out="out")
 
 
 def test_a_closed_pipe_is_not_the_agents_failure(command):

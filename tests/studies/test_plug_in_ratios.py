@@ -1,5 +1,9 @@
+import pytest
+
 from inventory_gym.benchmarks import run_suite
 from studies.plug_in_ratios import describe
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_line_has_the_ratio_of_mean_regrets_for_each_rival():

@@ -6,6 +6,8 @@ import pytest
 from inventory_gym.registry import system_class
 from studies.random_instances import STUDIES, Race, main, report
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("env_id", STUDIES)
 def test_a_printed_instance_can_be_built_and_its_optimum_reached(env_id):

@@ -1,9 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from inventory_gym.benchmarks import compare
 from studies.thesis_tables import smoother, times_to_five_percent
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_cells_of_table_4_2_by_hand():

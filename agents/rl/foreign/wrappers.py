@@ -50,7 +50,8 @@ class FrozenVecNormalize(NamedTuple):
     def of(wrapper: Any) -> "FrozenVecNormalize | None":
         if not wrapper.norm_obs:
             return None
-        moments = wrapper.obs_rms
+        if isinstance(moments := wrapper.obs_rms, dict):
+            raise ValueError("A VecNormalize of Dict observations cannot be copied. Flatten them.")
         deviation = np.sqrt(moments.var + wrapper.epsilon)
         return FrozenVecNormalize(moments.mean.copy(), deviation, wrapper.clip_obs)
 
@@ -224,7 +225,7 @@ def _in_subprocess(envs: Any) -> tuple[Facts, str | None]:
     innermost = envs.get_attr("unwrapped")[0]
     if not isinstance(getattr(innermost, "facts", None), Facts):
         raise EnvironmentNotFound(f"The {name} has no environment of inventory-gym. {_ADVICE}")
-    call = envs.call if isinstance(envs, VectorEnv) else envs.env_method
+    call = envs.call if isinstance(envs, gym.vector.AsyncVectorEnv) else envs.env_method
     names = re.findall(r"<(\w+)(?=<)", call("__str__")[0])
     _require_harmless([name for name in names if name != type(innermost).__name__])
     return innermost.facts, _split_of(innermost)

@@ -20,6 +20,8 @@ from inventory_gym.benchmarks.suites.suite_file import built_in_suites
 from inventory_gym.registry import ENVIRONMENTS, system_class
 from studies import generic_rl
 
+pytestmark = pytest.mark.slow
+
 LOST_SALES = "MultiProductLostSales-v0"
 ROOT = Path(__file__).parents[3]
 

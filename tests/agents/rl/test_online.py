@@ -14,7 +14,10 @@ from inventory_gym.agents.registry import agents_for
 from inventory_gym.agents.rl.models import GeneratorState, LearningSignal, build_model
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.seeds import replication_seeds
+from inventory_gym.core.streams import keys_from
 from inventory_gym.registry import ENVIRONMENTS, system_class
+
+pytestmark = pytest.mark.slow
 
 EAGER = {
     "ppo": {"n_steps": 8, "batch_size": 8, "n_epochs": 1},
@@ -53,7 +56,7 @@ def test_a_batch_in_the_harness_equals_one_agent_in_a_loop(env_id, name):
         assert action in env.action_space
         observation, _, _, truncated, info = env.step(action)
     assert info["regret"] == pytest.approx(run.regret[1, -1], rel=1e-9)
-    assert agent._learners[0].model._n_updates > 0
+    assert agent.models[0]._n_updates > 0
 
 
 @pytest.mark.parametrize(
@@ -66,11 +69,11 @@ def test_stepwise_feeding_gives_the_weights_that_sb3s_own_learn_gives(env_id, na
     for _ in range(33):
         observation, *_ = env.step(agent.act(observation))
 
-    envs, seed = DummyVecEnv([lambda: env]), int(agent._keys[0]) >> 32
+    envs, seed = DummyVecEnv([lambda: env]), int(keys_from(0, 1)[0]) >> 32
     envs.seed(4), envs.action_space.seed(seed)
     with GeneratorState(seed).in_use():
         reference = build_model(name, agent.recipe, envs, agent.facts).learn(32)
-    ours = agent._learners[0].model.policy.state_dict()
+    ours = agent.models[0].policy.state_dict()
     torch.testing.assert_close(ours, reference.policy.state_dict(), atol=1e-4, rtol=0)
 
 

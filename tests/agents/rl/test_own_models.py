@@ -14,6 +14,8 @@ from inventory_gym import RecordRegret
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.seeds import replication_seeds
 
+pytestmark = pytest.mark.slow
+
 LOST_SALES, QUEUE = "MultiProductLostSales-v0", "MakeToStockQueue-v0"
 SMALL = {"buffer_size": 100, "policy_kwargs": {"net_arch": [8]}}
 UNUSUAL = {"policy_kwargs": {"activation_fn": torch.nn.ELU}}

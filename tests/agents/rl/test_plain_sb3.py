@@ -8,7 +8,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
-from stable_baselines3.common.logger import configure
+from stable_baselines3.common.logger import Logger, configure
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecFrameStack, VecNormalize
 
@@ -16,6 +16,8 @@ from inventory_gym import solve
 from inventory_gym.agents import Oracle
 from inventory_gym.agents.rl import GapCallback, VecEnvAdapter
 from inventory_gym.registry import ENVIRONMENTS
+
+pytestmark = pytest.mark.slow
 
 LOST_SALES = "MultiProductLostSales-v0"
 every_system = pytest.mark.parametrize("env_id", ENVIRONMENTS)
@@ -68,7 +70,25 @@ def test_the_adapter_equals_sb3s_own_vector_environment(env_id, mode):
     assert episodes >= 6
 
 
-def test_the_adapter_refuses_a_single_environment():
+@pytest.mark.parametrize("kind", ["sync", "async"])
+def test_gymnasiums_own_vectors_train_across_instances_as_ours_does(kind):
+    def first_gap_and_steps(**mode):
+        keywords = {"instances": "train", "normalize": True, "horizon": 3}
+        envs = VecEnvAdapter(gym.make_vec(f"inventory_gym:{LOST_SALES}", 2, **keywords, **mode))
+        envs.seed(1)
+        steps = [envs.reset(), *(envs.step(np.zeros((2, 5)))[0] for _ in range(7))]
+        model, callback = PPO("MlpPolicy", envs, n_steps=32, seed=0), GapCallback(episodes=2)
+        model.set_logger(Logger(None, []))
+        model.learn(0, callback)
+        envs.close()
+        return callback.curve[0][1], steps
+
+    np.testing.assert_equal(first_gap_and_steps(vectorization_mode=kind), first_gap_and_steps())
+
+
+def test_the_adapter_refuses_a_single_or_a_foreign_environment():
+    with pytest.raises(TypeError, match="environments of inventory-gym"):
+        VecEnvAdapter(gym.make_vec("CartPole-v1", 2, vectorization_mode="sync"))
     with pytest.raises(TypeError, match=r"gym\.make_vec"):
         VecEnvAdapter(gym.make(LOST_SALES))
 

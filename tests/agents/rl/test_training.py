@@ -20,6 +20,8 @@ from inventory_gym.benchmarks import compare, run_suite
 from inventory_gym.benchmarks.cli import main
 from inventory_gym.registry import system_class
 
+pytestmark = pytest.mark.slow
+
 LOST_SALES, QUEUE = "MultiProductLostSales-v0", "MakeToStockQueue-v0"
 TINY = {"n_envs": 4, "n_steps": 8, "batch_size": 32, "n_epochs": 1}
 SHORT = {"horizon": 20}

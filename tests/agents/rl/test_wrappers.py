@@ -11,12 +11,15 @@ from gymnasium import wrappers
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 from inventory_gym import RecordRegret
 from inventory_gym.agents.rl import GapCallback
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.seeds import replication_seeds
+
+pytestmark = pytest.mark.slow
 
 ENV, HORIZON = "MultiProductLostSales-v0", 20
 SEEDS = replication_seeds(0, range(3))["environment"]
@@ -73,7 +76,31 @@ def regret_in(envs, model):
     return pytest.approx(infos[0]["regret"], rel=1e-4)
 
 
-@pytest.mark.parametrize("wrap", [wrappers.NormalizeObservation, rescaled, stacked, Smoothed])
+def unflattened(env):
+    return wrappers.FrameStackObservation(env, 3)
+
+
+def one_hot(env):
+    return wrappers.TransformObservation(env, lambda seen: int(seen[0] > 0), gym.spaces.Discrete(2))
+
+
+def action_column(env):
+    space = gym.spaces.Box(0, 50, (5, 1), np.float64)
+    return wrappers.TransformAction(env, np.ravel, space)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        wrappers.NormalizeObservation,
+        rescaled,
+        stacked,
+        unflattened,
+        one_hot,
+        action_column,
+        Smoothed,
+    ],
+)
 def test_wrappers_come_along_live_or_as_a_setting(wrap, tmp_path):
     env = wrap(measured())
     model = trained(env)
@@ -153,6 +180,19 @@ def test_the_gap_callback_follows_wrappers():
         return callback.curve[0][1]
 
     assert first_gap() == first_gap(64, 1 / 64) != first_gap(64)
+
+
+def test_a_policy_that_overrides_predict_gets_one_row_and_a_copy_of_its_own():
+    class Counting(ActorCriticPolicy):
+        calls = 0
+
+        def predict(self, observation, *rest, **keywords):
+            assert observation.size == 30
+            self.calls += 1
+            return np.full((*observation.shape[:-1], 5), min(self.calls, 10)), None
+
+    model = trained(stacked(measured()), policy=Counting)
+    assert play({"mine": model}).regret["mine"][2, -1] == regret_in(model.env, model)
 
 
 def test_a_recurrent_policy_plays_as_a_batch_and_keeps_its_memory():
