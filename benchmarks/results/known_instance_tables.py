@@ -6,18 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from ..store.records import Record
+from ..store.records import TRACKS, Record
 from . import comparison, learning_curves, ranking
 from .comparison_tables import failures
 from .document import Block, Chart, Paragraph, Section, TextTable
 from .formats import with_interval
 from .known_instances import KnownInstance, Method, known_instances
-
-_HEADINGS = {
-    "scratch": "Online",
-    "trained": "Pretrained (privileged)",
-    "privileged": "Other privileged agents",
-}
 
 _OPENING = """\
 These show how regret grows in a long run. They do not show who learns best, since an agent may
@@ -27,12 +21,11 @@ Agents are ranked by mean regret against the oracle, within a track and never ac
 track is ranked on the replications that all its agents have run. Agents share a rank, marked
 =, if a paired t-test with Holm's correction cannot separate them at 5%.
 
-- **Online** agents see only what a firm sees. They learn, if at all, during their one run, and
+- **Scratch** agents see only what a firm sees. They learn, if at all, during their one run, and
   every exploring step counts toward regret.
-- **Pretrained** policies were trained on the true simulator, frozen, and run on fresh seeds. Their
-  training costs them no regret. `generalist` was trained on other instances, so it alone among
-  them is not privileged.
-- **Other privileged** agents know the distributions, or see what is censored.
+- **Trained** agents were trained or tuned beforehand, which costs them no regret. All but
+  `generalist` may have met this very instance there.
+- **Privileged** agents know the distributions, or see what is censored.
 
 A gap is regret as a share of the oracle's controllable cost. Intervals are 95% intervals over
 replications. With several training seeds, Student's interval over the seeds is added in
@@ -66,9 +59,9 @@ def _section(instance: KnownInstance) -> Section:
     unit = "periods" if first.time_label == "periods" else "units of time"
     opening = f"Regret against {first.benchmark} after {first.times[-1]:,.12g} {unit}."
     blocks: list[Block] = [Paragraph([" ".join([opening, *first.notes])])]
-    for track, heading in _HEADINGS.items():
+    for track in TRACKS:
         if ranked := instance.ranked(track):
-            blocks.append(Section(heading, _track(ranked)))
+            blocks.append(Section(track.capitalize(), _track(ranked)))
     blocks += [Paragraph(warnings=failures(record)) for record in instance.records]
     return Section(instance.title, blocks)
 
