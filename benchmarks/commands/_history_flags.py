@@ -58,6 +58,10 @@ def add(parser: argparse.ArgumentParser) -> None:
         )
 
 
+def names_a_file(options: argparse.Namespace) -> bool:
+    return any(getattr(options, f"{keyword}_file") is not None for keyword in _FILES)
+
+
 def settings_from(options: argparse.Namespace) -> dict[str, Any]:
     reading = {key: value for key in _READING if (value := getattr(options, key)) is not None}
     files = {key: file for key in _FILES if (file := getattr(options, f"{key}_file")) is not None}

@@ -1,7 +1,8 @@
 """Replay a class's codes, and write a page to discuss and a CSV.
 
-Students are ranked by decision regret, beside the cost that they incurred. For a game on your own
-data, give the same files and flags as to `game`: its page does not hold them.
+First attempts are ranked by decision regret, beside their cost. --encoding and --sheet apply to
+the file of codes. For a game on your own data, give the same files and flags as to `game`: its
+page does not hold them.
 """
 
 import argparse
@@ -9,12 +10,13 @@ import sys
 from pathlib import Path
 
 from inventory_gym.core.disk import AtomicWriter, refuse_to_overwrite
+from inventory_gym.data.cells import TextCells, read_cells
 from inventory_gym.envs.rendering.scene import number
 from inventory_gym.registry import ENVIRONMENTS
 
 from ...course.game.game import Game
 from ..results.formats import as_csv
-from . import _game_flags
+from . import _game_flags, _history_flags
 
 PAGE, TABLE = "debrief.html", "debrief.csv"
 
@@ -45,8 +47,14 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError(f"--out takes a folder for {PAGE} and {TABLE}, not the file {out}.")
     if not options.overwrite:
         refuse_to_overwrite(out, [PAGE, TABLE])
-    game = _game(options)
-    debrief = Debrief(game, read_hand_ins(_contents(options.codes), options.name_column))
+    has_history = _history_flags.names_a_file(options)
+    # With no history, the flags for reading are those of the codes alone.
+    unread = {} if has_history else {"encoding": None, "sheet": None}
+    game = _game(argparse.Namespace(**vars(options) | unread))
+    file = _cells(options, has_history)
+    for note in file.notes:
+        print(note, file=sys.stderr)
+    debrief = Debrief(game, read_hand_ins(file, options.name_column))
     for line in debrief.skipped:
         print(f"skipped {line}", file=sys.stderr)
     if not debrief.students:
@@ -60,11 +68,10 @@ def run(options: argparse.Namespace) -> int:
     with AtomicWriter() as writer:
         writer.write_text(out / PAGE, debrief.page())
         writer.write_text(out / TABLE, as_csv(rows[0], [row.values() for row in rows]))
-    print(f"rank  {debrief.measure.replace('_', ' '):>15}  cost incurred")
-    for rank, player in debrief.ranking():
-        print(
-            f"{rank or '':>4}  {number(player.regret):>15}  {number(player.cost):>13} ", player.name
-        )
+    print(f"rank  {debrief.measure.replace('_', ' '):>15}  {'cost':>9}")
+    for rank, play in debrief.ranking():
+        name = f"{play.name}  [{play.note}]" if play.note else play.name
+        print(f"{rank or '':>4}  {number(play.regret):>15}  {number(play.cost):>9} ", name)
     print(f"\nWrote {out / PAGE} and {out / TABLE}.")
     return 0
 
@@ -95,6 +102,17 @@ def _game(options: argparse.Namespace) -> Game:
             "or none if it has no history."
         )
     return game
+
+
+def _cells(options: argparse.Namespace, has_history: bool) -> TextCells:
+    raw = _contents(options.codes)
+    name = "The pasted text" if options.codes == "-" else Path(options.codes).name
+    if not has_history:
+        return read_cells(name, raw, options.encoding, options.sheet)
+    try:  # the code page may be the history's alone
+        return read_cells(name, raw, "utf-8", None)
+    except ValueError:
+        return read_cells(name, raw, options.encoding, None)
 
 
 def _contents(file: str) -> bytes:

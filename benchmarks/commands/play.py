@@ -40,6 +40,7 @@ def run(options: argparse.Namespace) -> int:
         return 0
     _say(*_revelation(game), *_ranking(game))
     if code := game.code():
+        _say(_about_the_debrief(game))
         print(f"Your code, to hand in:\n{code}")
     return 0
 
@@ -97,6 +98,14 @@ def _ranking(game: Game) -> Iterator[str]:
     ]
     yield _table([["", "total reward", "against you"], *rows])
     yield f"* {game.about_the_rivals()}"
+
+
+def _about_the_debrief(game: Game) -> str:
+    reward = game.replay(game.decisions, game.make()).totals[-1]
+    return (
+        f"Your cost is {number(game.board.ideal_reward() - reward)}: the reward that you missed "
+        "because supply did not match demand. A debrief shows this cost, and ranks the class."
+    )
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:

@@ -35,6 +35,8 @@ class Board(ABC, Generic[FactsT]):
     kind: ClassVar[str]
     level_name: ClassVar[str]
     sales_name: ClassVar[str] = "mean sales"
+    shows_profit: ClassVar[bool] = False
+    """A player cannot know the cost of lost sales until the end, and so plays for profit."""
 
     def __init__(self, system: System, probe: Episode) -> None:
         self.facts = cast(FactsT, system.facts)
@@ -59,7 +61,7 @@ class Board(ABC, Generic[FactsT]):
 
     @abstractmethod
     def ideal_reward(self) -> float:
-        """Return the reward if supply met demand exactly. The cost incurred is what falls short."""
+        """Return the reward if supply met demand exactly. The cost is what falls short."""
 
     def levels(self, episode: Episode) -> Floats:
         """Return the levels that a player aimed at, as (rounds, names)."""
@@ -78,6 +80,7 @@ class Board(ABC, Generic[FactsT]):
 
 class LostSalesBoard(Board[LostSalesFacts]):
     kind, level_name = "lostSales", "Stock after ordering"
+    shows_profit = True
 
     @property
     def names(self) -> list[str]:
@@ -143,6 +146,7 @@ class QueueBoard(Board[MakeToStockFacts]):
 class LeadTimeBoard(Board[LeadTimeFacts]):
     kind, level_name = "leadTime", "Stock on hand and on order"
     sales_name = "mean sales over the lead time and one round"
+    shows_profit = True
 
     def _constants(self, start: Any) -> dict[str, Any]:
         public = self._public("lead_time", "holding_cost", "lost_sale_cost", "max_order")

@@ -1,7 +1,7 @@
 """A class's codes, replayed and ranked."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from .page import render
 
 
 class Player(NamedTuple):
-    """A student, or with no code a rival."""
+    """One play of the game: a student's, or with no code a rival's."""
 
     name: str
     code: str
@@ -27,13 +27,30 @@ class Player(NamedTuple):
     reward: float
     levels: Floats
     mean_sales: Floats | None
+    attempt: int = 1
+    note: str = ""
+
+    @property
+    def is_ranked(self) -> bool:
+        return bool(self.code) and self.attempt == 1
+
+
+class _Submission(NamedTuple):
+    """A valid code. Decisions are compared, since one code can be spelled in several ways."""
+
+    name: str
+    code: str
+    decisions: bytes
+    attempt: int
+    episode: Episode
 
 
 class Debrief:
     """Every code is played again in the environment, so a page's own sums are never trusted.
 
     Attributes:
-        students: Those whose codes could be replayed, the least regret first.
+        students: The plays whose codes could be replayed, the least regret first. A student who
+            has seen the end knows the answers, so only first attempts are ranked.
         skipped: A line for each of the others, which says why.
         measure: The entry of ``RecordRegret``'s ``info`` by which they are ranked.
     """
@@ -45,16 +62,16 @@ class Debrief:
         self.measure = "regret" if game.system.replay else "decision_regret"
         episodes = game.rivals(self._env)
         self.rivals = {name: self._player(name, "", episode) for name, episode in episodes.items()}
-        self.students: list[Player] = []
         self.skipped: list[str] = []
-        self._admit(hand_ins)
-        self.students.sort(key=lambda student: student.regret)
+        self.students = sorted(self._marked(self._valid(hand_ins)), key=lambda each: each.regret)
+        self.ranked = [student for student in self.students if student.is_ranked]
 
     def ranking(self) -> list[tuple[int | None, Player]]:
-        """Return the students with their ranks, and the rivals where they would stand."""
-        places = ranks([-student.regret for student in self.students])
+        """Return first attempts with their ranks and the rivals among them, then later attempts."""
+        places = ranks([-student.regret for student in self.ranked])
         rows: list[tuple[int | None, Player]] = [(None, each) for each in self.rivals.values()]
-        return sorted([*rows, *zip(places, self.students, strict=True)], key=lambda r: r[1].regret)
+        rows = sorted([*rows, *zip(places, self.ranked, strict=True)], key=lambda r: r[1].regret)
+        return rows + [(None, each) for each in self.students if not each.is_ranked]
 
     def table(self) -> list[dict[str, Any]]:
         """Return the rows of the CSV."""
@@ -73,22 +90,25 @@ class Debrief:
                     )
                 },
                 "code": player.code,
+                "attempt": player.attempt if player.code else None,
+                "note": player.note,
             }
             for rank, player in self.ranking()
         ]
 
     def page(self) -> str:
-        sales = [each.mean_sales for each in self.students if each.mean_sales is not None]
+        students = self.ranked or self.students
+        sales = [each.mean_sales for each in students if each.mean_sales is not None]
         oracle = self.rivals[ORACLE]
         data = {
             "names": self.board.names,
             "students": [
                 {"name": each.name, "levels": each.levels.round(6), "late": _late(each)}
-                for each in self.students
+                for each in students
             ],
             "rivals": [{"name": name, "levels": each.levels} for name, each in self.rivals.items()],
-            "median": np.median([each.levels for each in self.students], axis=0),
-            "late": np.median([_late(each) for each in self.students], axis=0),
+            "median": np.median([each.levels for each in students], axis=0),
+            "late": np.median([_late(each) for each in students], axis=0),
             "oracle": _late(oracle),
             "sales": np.mean(sales, axis=0) if sales else None,
             "sales_name": self.board.sales_name,
@@ -104,28 +124,42 @@ class Debrief:
             percent=lambda amount: round(100 * max(amount, 0) / longest, 1),
         )
 
-    def _admit(self, hand_ins: Iterable[HandIn]) -> None:
-        counts: Counter[str] = Counter()
-        admitted = set()
+    def _valid(self, hand_ins: Iterable[HandIn]) -> list[_Submission]:
+        found: dict[tuple[str, bytes, int], _Submission] = {}
         for place, name, code in hand_ins:
             try:
-                if (name, code) in admitted:
+                each = self._replay(name or place, code)
+                if (
+                    found.setdefault((each.name.casefold(), each.decisions, each.attempt), each)
+                    is not each
+                ):
                     raise ValueError("the same name and code came before")
-                episode = self._replay(code)
             except ValueError as error:
                 self.skipped.append(f"{place}{f' ({name})' if name else ''}: {error}")
-                continue
-            name = name or place
-            admitted.add((name, code))
-            counts[name] += 1
-            label = name if counts[name] == 1 else f"{name} ({counts[name]})"
-            self.students.append(self._player(label, code, episode))
+        return list(found.values())
 
-    def _replay(self, code: str) -> Episode:
+    def _marked(self, submissions: list[_Submission]) -> Iterator[Player]:
+        """Number each name's attempts, by what the codes say and then by their order."""
+        names_of: dict[bytes, dict[str, str]] = defaultdict(dict)
+        for each in submissions:
+            names_of[each.decisions].setdefault(each.name.casefold(), each.name)
+        last_attempt: dict[str, int] = {}
+        for each in sorted(submissions, key=lambda each: each.attempt):
+            key = each.name.casefold()
+            last_attempt[key] = attempt = max(each.attempt, last_attempt.get(key, 0) + 1)
+            notes = [f"attempt {attempt}, not ranked"] if attempt > 1 else []
+            if twins := [name for other, name in names_of[each.decisions].items() if other != key]:
+                more = f" and {len(twins) - 3} more" if len(twins) > 3 else ""
+                notes.append(f"same code as {', '.join(twins[:3])}{more}")
+            label = each.name if attempt == 1 else f"{each.name} ({attempt})"
+            play = self._player(label, each.code, each.episode)
+            yield play._replace(attempt=attempt, note="; ".join(notes))
+
+    def _replay(self, name: str, code: str) -> _Submission:
         if not code:
             raise ValueError("there is no code")
         highest = self.game.facts.highest_action()
-        rows = codes.decode(code, self.board.tag, highest.size, self.game.rounds)
+        rows, attempt = codes.decode(code, self.board.tag, highest.size, self.game.rounds)
         decisions = list(rows.reshape(-1, *highest.shape))
         try:
             for action in decisions:
@@ -135,7 +169,7 @@ class Debrief:
         episode = self.game.replay(decisions, self._env)
         if not episode.is_over:
             raise ValueError(f"the code stops after {len(rows)} of {self.game.rounds} rounds")
-        return episode
+        return _Submission(name, code, rows.tobytes(), attempt, episode)
 
     def _player(self, name: str, code: str, episode: Episode) -> Player:
         board, reward = self.board, episode.totals[-1]

@@ -1,21 +1,24 @@
 """Names and codes, from pasted text or a form's export. One bad row never stops the others."""
 
-import csv
-import io
+import itertools
 import re
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from inventory_gym.core import checks
+from inventory_gym.data.cells import Row, TextCells
 
 from .codes import PATTERN
 
 _NAME_HEADINGS = r"names?\b", r"\b(student|player|team|nom|nombre|nome|naam)\b", r"e-?mail"
 """In order of preference."""
 _LONGEST_NAME = 80
-
-Row = tuple[int, list[str]]
+_TIMESTAMP = re.compile(
+    r"""^["\[(]?(\d{1,4}[-./]\d\d?[-./]\d{1,4}[,T ]*)?\d\d?:\d\d(:\d\d)?( ?[AP]M\b)?"""
+    r"""( ?(GMT|UTC|Z)\b[-+\d:]*)?["\])]?""",
+    re.IGNORECASE,
+)
+"""As a chat or a form puts it at the start of a line."""
 
 
 class HandIn(NamedTuple):
@@ -26,18 +29,30 @@ class HandIn(NamedTuple):
     """Empty if none was found."""
 
 
-def read_hand_ins(raw: bytes, name_column: str | None = None) -> list[HandIn]:
-    """Read a table if its first row is headings, and otherwise a name and a code on each line."""
-    if raw.startswith(b"PK\x03\x04"):
-        rows = _workbook_rows(raw)
-        lines = [(number, " ".join(cells)) for number, cells in rows]
-    else:
-        text = _decoded(raw)
-        rows, lines = _delimited_rows(text), list(enumerate(text.splitlines(), 1))
-    rows = [(number, cells) for number, cells in rows if "".join(cells).strip()]
+def read_hand_ins(file: TextCells, name_column: str | None = None) -> list[HandIn]:
+    """Read a table if it has headings, and otherwise a name and a code on each line."""
+    rows = [(number, cells) for number, cells in file.rows if "".join(cells).strip()]
+    rows = rows[_header_index(rows, name_column) :]
     if rows and (columns := _name_columns(rows, name_column)):
         return list(_from_table(rows[1:], columns))
-    return list(_from_lines(lines))
+    return list(_from_lines(file.lines))
+
+
+def _header_index(rows: list[Row], name_column: str | None) -> int:
+    """Headings stand above the first code, and fill more cells than a title does."""
+    above = itertools.takewhile(lambda row: not any(map(PATTERN.search, row[1])), rows)
+    filled = [[_tidy(cell).casefold() for cell in cells if cell.strip()] for _, cells in above]
+    widest = max(map(len, filled), default=0)
+    if widest < 2:
+        return 0
+
+    def likeness(index: int) -> tuple[bool, bool, int]:
+        cells = filled[index]
+        speaks_of_names = any(re.search("|".join(_NAME_HEADINGS), cell) for cell in cells)
+        is_wide = len(cells) >= max(2, widest - 1)  # an index may have no heading
+        return (name_column or "").casefold() in cells, is_wide and speaks_of_names, len(cells)
+
+    return max(range(len(filled)), key=likeness)
 
 
 def _from_table(rows: list[Row], name_columns: list[int]) -> Iterator[HandIn]:
@@ -84,7 +99,7 @@ def _name_columns(rows: list[Row], wanted: str | None) -> list[int]:
         columns = [i for i, each in enumerate(headings) if each.casefold() == wanted.casefold()]
         if not columns:
             hint = checks.suggest(wanted, headings)
-            raise ValueError(f"--name-column: the first row has no heading {wanted!r}. {hint}")
+            raise ValueError(f"--name-column: the file has no heading {wanted!r}. {hint}")
         return columns
     if len(headings) < 2 or any(map(PATTERN.search, headings)):
         return []
@@ -109,46 +124,12 @@ def _name_columns(rows: list[Row], wanted: str | None) -> list[int]:
     return []
 
 
-def _delimited_rows(text: str) -> list[Row]:
-    first = text.lstrip().partition("\n")[0]
-    separator = max("\t;,", key=first.count)
-    try:
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
-        return list(enumerate(reader, 1))
-    except csv.Error:  # a stray quotation mark would swallow the rows after it
-        return [(number, line.split(separator)) for number, line in enumerate(text.splitlines(), 1)]
-
-
-def _workbook_rows(raw: bytes) -> list[Row]:
-    try:
-        import openpyxl  # type: ignore[import-untyped]
-    except ImportError:
-        raise ImportError(
-            'A workbook needs openpyxl. Export as CSV, or in a clone run: pip install ".[data]"'
-        ) from None
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles that it would not save
-            sheet = openpyxl.load_workbook(io.BytesIO(raw), data_only=True).worksheets[0]
-    except Exception as error:  # it reports damage with a dozen unrelated types
-        raise ValueError(
-            f"The codes cannot be read as xlsx ({error}). Unzip the file, or export as CSV."
-        ) from error
-    rows = (["" if cell is None else str(cell) for cell in row] for row in sheet.values)
-    return list(enumerate(rows, 1))
-
-
-def _decoded(raw: bytes) -> str:
-    if raw.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return raw.decode("utf-16", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
-
-
 def _trimmed(text: str) -> str:
-    """Drop what only separates a name from its code."""
-    return _tidy(re.sub(r"^[\s:;,|`]+|^[-–—]\s|\s[-–—]\s*$|[\s:;,|`(]+$", "", text).strip('",'))
+    """Drop what only separates a name from its code, and a time before it."""
+    text = _TIMESTAMP.sub("", text.lstrip())
+    return _tidy(
+        re.sub(r"^[\s:;,|`]*[-–—]\s|^[\s:;,|`]+|\s[-–—]\s*$|[\s:;,|`(]+$", "", text).strip('",;')
+    )
 
 
 def _tidy(text: str) -> str:

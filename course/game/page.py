@@ -61,6 +61,8 @@ def game_page(game: Game) -> str:
         "names": board.names,
         "constants": board.constants,
         "draws": board.draws,
+        "ideal_reward": board.ideal_reward(),
+        "shows_profit": board.shows_profit,
         "rivals": rivals,
         "truths": game.truths(),
     }

@@ -21,14 +21,18 @@ def read_delimited(name: str, raw: bytes, options: Options, notes: list[str]) ->
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"{name}, row {row}: a NUL character is not plain text. Save it as CSV.")
-    sample = [line for line in re.split(r"\r\n?|\n", text[:1_000_000])[:100] if line.strip()]
-    if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() :]
-    else:
-        separator = _find_separator(name, sample, options.decimal)
+    separator, text = split_off_separator(name, text, options.decimal)
     _limits.check(name, text.count(separator) + text.count("\n"), _limits.CELLS, "cells")
     table = table_from_rows(name, _rows(name, text, separator), options, notes)
     return replace(table, separator=separator)
+
+
+def split_off_separator(name: str, text: str, decimal: str | None) -> tuple[str, str]:
+    """The separator, and the text without a line such as sep=; that declares it."""
+    if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE):
+        return declared[1], text[declared.end() :]
+    sample = [line for line in re.split(r"\r\n?|\n", text[:1_000_000])[:100] if line.strip()]
+    return _find_separator(name, sample, decimal), text
 
 
 def _find_separator(file_name: str, sample: list[str], decimal: str | None) -> str:

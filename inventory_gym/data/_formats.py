@@ -34,10 +34,9 @@ def open_table(path: Path, options: Options) -> Table:
         raise error(f"There is no file {str(path)!r}. Name a CSV, TSV, xlsx or Parquet file.")
     name, notes = path.name, list[str]()
     _limits.check(name, path.stat().st_size, _limits.FILE_BYTES, "bytes")
-    with _damage_explained(name, "a compressed file"):
-        raw, sheet = _unpack(name, path.read_bytes(), options.sheet)
+    raw, sheet = unpack(name, path.read_bytes(), options.sheet)
     if raw.startswith(b"PK\x03\x04"):
-        return _read_workbook(name, raw, replace(options, sheet=sheet), notes)
+        return read_workbook(name, raw, replace(options, sheet=sheet), notes)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{name} is an old .xls workbook, or encrypted. Save it as CSV or xlsx.")
     if sheet is not None:
@@ -45,8 +44,13 @@ def open_table(path: Path, options: Options) -> Table:
     return (_read_parquet if raw[:4] == b"PAR1" else read_delimited)(name, raw, options, notes)
 
 
-def _unpack(name: str, raw: bytes, sheet: str | None) -> tuple[bytes, str | None]:
+def unpack(name: str, raw: bytes, sheet: str | None) -> tuple[bytes, str | None]:
     """The file inside, and `sheet` unless that has served to choose it."""
+    with _damage_explained(name, "a compressed file"):
+        return _unpack(name, raw, sheet)
+
+
+def _unpack(name: str, raw: bytes, sheet: str | None) -> tuple[bytes, str | None]:
     if packer := next((p for p, start in _PACKERS.items() if re.match(start, raw)), None):
         stream = importlib.import_module(packer).open(io.BytesIO(raw))
     elif raw.startswith(b"PK\x03\x04") and zipfile.is_zipfile(io.BytesIO(raw)):
@@ -99,7 +103,9 @@ def _as_cell(value: object) -> Cell:
     return "" if value is None else str(value)
 
 
-def _read_workbook(name: str, raw: bytes, options: Options, notes: list[str]) -> Table:
+def read_workbook(
+    name: str, raw: bytes, options: Options, notes: list[str], first_of_several: bool = False
+) -> Table:
     # openpyxl warns about styles and extensions that it would lose on saving.
     with _damage_explained(name, "xlsx"), warnings.catch_warnings(action="ignore"):
         load = importlib.import_module("openpyxl").load_workbook
@@ -113,6 +119,7 @@ def _read_workbook(name: str, raw: bytes, options: Options, notes: list[str]) ->
         if options.sheet is None:
             visible = [title for title in titles if book[title].sheet_state == "visible"]
             titles = [t for t in visible if _is_table(_rows(book, formulas, t))] or titles[:1]
+            titles = titles[:1] if first_of_several else titles
         if len(titles) > 1 or options.sheet is not None:
             titles = [_choose(name, "sheet", titles, options.sheet)]
         elif len(book.worksheets) > 1:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 import zlib
 
 import numpy as np
@@ -12,6 +13,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from inventory_gym.course.game import codes
 from inventory_gym.course.game.hand_ins import read_hand_ins
+from inventory_gym.data.cells import read_cells
 
 TAG, DIGITS = "7Q2M1", "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 A, B = codes.encode(TAG, [5, 5, 3]), codes.encode(TAG, [10, 0, 12])
@@ -32,7 +34,7 @@ def test_a_code_worked_by_hand():
 )
 def test_a_code_gives_back_its_decisions(table, decimals):
     table = codes.rounded(table.round(decimals))
-    decoded = codes.decode(codes.encode(TAG, table), TAG, table.shape[1], len(table))
+    decoded, _ = codes.decode(codes.encode(TAG, table), TAG, table.shape[1], len(table))
     np.testing.assert_array_equal(decoded, table)
 
 
@@ -46,7 +48,7 @@ def test_every_slip_of_one_character_is_noticed():
 
 def test_a_code_survives_retyping():
     retyped = "ig1–" + A[4:].lower().replace("0", "o").replace("1", "l").replace("-", "‑")
-    np.testing.assert_array_equal(codes.decode(retyped, TAG, 1, 3), [[5], [5], [3]])
+    np.testing.assert_array_equal(codes.decode(retyped, TAG, 1, 3)[0], [[5], [5], [3]])
 
 
 def test_a_tag_does_not_hang_on_the_last_bits():
@@ -55,9 +57,12 @@ def test_a_tag_does_not_hang_on_the_last_bits():
     assert codes.tag_of("a", numbers) != codes.tag_of("a", numbers * [1, 1.01, 1, 1, 1, 1])
 
 
-def pairs(text, **keywords):
+def pairs(text, encoding=None, **keywords):
     raw = text if isinstance(text, bytes) else text.encode()
-    return [(each.name, each.code) for each in read_hand_ins(raw, **keywords)]
+    return [
+        (each.name, each.code)
+        for each in read_hand_ins(read_cells("codes", raw, encoding, None), **keywords)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -73,11 +78,30 @@ def pairs(text, **keywords):
         f'First name\tSurname\tAnswer\nAna\tRuiz\t"Here:\n{A}"\nZoë\t\t {B} ',
         f"Zeitstempel,Wer?,Code\n1.2.26,Ana Ruiz,{A}\n1.2.26,Zoë,{B}",
         f"Time,Name and code\n9:00,Ana Ruiz: {A}\n9:01,Zoë: {B}",
+        f"sep=;\nZeitstempel;Wer?;Code\n1.2.26 9:00;Ana Ruiz;{A}\n1.2.26 9:01;Zoë;{B}",
+        f"Team results\n\nTimestamp,Name,Code\n9:00,Ana Ruiz,{A}\n9:01,Zoë,{B}",
+        f"Week 3;;\nClass:;B;\nWann;Wer?;Code\n9:00;Ana Ruiz;{A}\n9:01;Zoë;{B}",
+        f"2026-02-01 09:00:12,Ana Ruiz,{A}\n2026-02-01 09:01:40,Zoë,{B}",
+        f"[10:32] Ana Ruiz: {A}\n1/2/26, 10:33 AM - Zoë: {B}",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_the_ways_in_which_codes_arrive(text, encoding):
     assert pairs(text.encode(encoding)) == [("Ana Ruiz", A), ("Zoë", B)]
+
+
+def test_a_zipped_export():
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("responses.csv", f"Name,Code\nAna,{A}")
+    assert pairs(file.getvalue()) == [("Ana", A)]
+
+
+def test_a_later_attempt_is_in_the_code_and_cannot_be_typed_away():
+    code = codes.encode("ABCDE", [4, 4, 9], attempt=3)
+    decisions, attempt = codes.decode(code, "ABCDE", 1, 20)
+    assert (decisions.ravel().tolist(), attempt) == ([4, 4, 9], 3)
+    with pytest.raises(ValueError, match="damaged"):
+        codes.decode(code.replace("IG2", "IG1"), "ABCDE", 1, 20)
 
 
 def test_a_workbook():

@@ -94,7 +94,7 @@ def test_bad_codes_are_named_and_skipped(command, monkeypatch):
         "Dev": (code_for("8", settings=SHOP | {"holding_cost": 2}), "another game"),
         "Eve": (codes.encode(tag, [8] * 3), "stops after 3 of 20"),
         "Fay": (codes.encode(tag, [51] * 20), "does not allow"),
-        "Gus": (good.replace("IG1", "IG2"), "format 2"),
+        "Gus": (good.replace("IG1", "IG3"), "format 3"),
         "Ana": (good, "came before"),
     }
     lines = [f"Ana {good}", *(f"{k} {v[0]}" for k, v in bad.items()), f"Ana {code_for('3')}", "Hal"]
@@ -108,6 +108,42 @@ def test_bad_codes_are_named_and_skipped(command, monkeypatch):
     assert skipped[-1] == "skipped line 10 (Hal): there is no code"
     assert set(table()) == {"Ana", "Ana (2)", "ddm", "oracle"}
     assert "line 3 (Cho)" in Path("debrief/debrief.html").read_text("utf-8")
+
+
+def test_only_first_attempts_are_ranked_and_shared_codes_are_flagged(command):
+    tag = Game(LOST_SALES, 7, SHOP).board.tag
+    plays = [("Ana", 8, 2), ("ana", 3, 1), ("Ben", 5, 1), ("Ben", 7, 1), ("Cho", 9, 3)]
+    lines = [f"{name} {codes.encode(tag, [level] * 20, attempt)}" for name, level, attempt in plays]
+    Path("codes").write_text("\n".join([*lines, lines[2].replace("Ben", "Dev").lower()]))
+    _, said = command("debrief", LOST_SALES, "--seed", 7, *FLAGS, "codes")
+    rows = {k: (r["rank"], r["note"]) for k, r in table().items() if r["role"] == "student"}
+    assert rows == {
+        "Ben": ("1", "same code as dev"),
+        "dev": ("1", "same code as Ben"),
+        "ana": ("3", ""),
+        "Ana (2)": ("", "attempt 2, not ranked"),
+        "Ben (2)": ("", "attempt 2, not ranked"),
+        "Cho (3)": ("", "attempt 3, not ranked"),
+    }
+    for text in said, Path("debrief/debrief.html").read_text("utf-8"):
+        assert "same code as Ben" in text
+        assert "attempt 3, not ranked" in text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1251", "Иван"), ("gbk", "王伟"), ("cp932", "山田"), ("cp949", "김민준")],
+)
+def test_names_in_a_code_page_are_never_garbled_silently(encoding, name, command):
+    Path("codes.csv").write_text(f"Name,Code\n{name},{code_for('8')}", encoding)
+    arguments = "debrief", LOST_SALES, "--seed", 7, *FLAGS, "codes.csv", "--overwrite"
+    assert "--encoding" in command(*arguments)[1]
+    assert command(*arguments, "--encoding", encoding)[0] == 0
+    assert name in table()
+
+
+def test_a_teacher_is_told_that_the_page_holds_the_answers(command):
+    assert "source holds every draw and the answers" in command("game", LEAD_TIME)[1]
 
 
 def test_a_replay_is_ranked_against_hindsight_and_needs_its_file(command, monkeypatch):

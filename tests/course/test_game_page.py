@@ -15,6 +15,8 @@ from inventory_gym.course.game.boards import BOARDS
 from inventory_gym.course.game.game import Game
 from inventory_gym.course.game.page import game_page
 
+pytestmark = pytest.mark.slow
+
 LOST_SALES, WHOLE = "MultiProductLostSales-v0", "MultiProductLostSalesDiscrete-v0"
 CAPACITY, QUEUE, LEAD_TIME = "RandomCapacity-v0", "MakeToStockQueue-v0", "LostSalesLeadTime-v0"
 HISTORY = np.random.default_rng(0).poisson([4, 9], (30, 2))
@@ -48,6 +50,10 @@ def opened(browser, tmp_path):
 
 def text_of(browser, element_id):
     return browser.find_element("id", element_id).text
+
+
+def amount(text):
+    return float(text.replace(",", "").replace("−", "-"))
 
 
 def press(browser, *keys):
@@ -100,11 +106,21 @@ def test_a_game_by_keyboard_ends_as_it_does_at_the_terminal(
     monkeypatch.setattr(sys, "stdin", io.StringIO(typed))
     _, said = command("play", env_id, "--seed", 7, "--horizon", horizon)
     assert text_of(browser, "code") == said.split()[-1]
-    theirs = re.findall(r"^  (\d)\. (\S+)[ *]+-?([\d,.]+)", said, re.MULTILINE)
+    theirs = re.findall(r"^  (\d)\. (\S+)[ *]+(-?[\d,.]+)", said, re.MULTILINE)
     ours = [line.split() for line in re.split(r"\n(?=\d \D)", text_of(browser, "ranking"))]
-    for (*place, shown), (*same_place, printed) in zip(sorted(ours), sorted(theirs), strict=True):
-        assert place == same_place
-        assert abs(float(shown.replace(",", "")) - float(printed.replace(",", ""))) < 0.6
+    ideal = game.board.ideal_reward()
+    for shown, (*place, reward) in zip(sorted(ours), sorted(theirs), strict=True):
+        assert shown[:2] == place
+        expected = [ideal - amount(reward), amount(reward)][: 1 + game.board.shows_profit]
+        assert list(map(amount, shown[2:])) == pytest.approx(expected, abs=0.6)
+
+    # The page, the terminal and the debrief give the play one cost.
+    cost = next(row[2] for row in ours if row[1] == "you")
+    assert f"Your cost is {cost}:" in said
+    assert game.board.shows_profit or text_of(browser, "total") == cost
+    Path("codes").write_text(f"Ana {said.split()[-1]}")
+    assert f" {cost}  Ana" in command("debrief", "game.html", "codes")[1]
+    assert "against two computer players" in text_of(browser, "verdict")
     for secret in "oracle", *(law.name for law in game.system.laws):
         assert secret not in during
         assert secret in text_of(browser, "end")
@@ -160,6 +176,17 @@ def test_a_reload_loses_nothing(opened, browser):
     assert text_of(browser, "round") == "1 of 3"
 
 
+def test_a_restart_marks_the_code_unless_no_round_was_played(opened, browser):
+    game = opened(LEAD_TIME, horizon=1)
+    for attempt in 1, 2, 3:
+        browser.execute_script("byId('restart').click(); byId('restart').click()")
+        browser.refresh()
+        start_typing(browser)
+        press(browser, "9", Keys.ENTER)
+        assert text_of(browser, "code") == codes.encode(game.board.tag, [9], attempt)
+        assert (f"attempt {attempt}" in text_of(browser, "end")) == (attempt > 1)
+
+
 def test_a_reload_loses_nothing_where_storage_is_refused(opened, browser):
     refusal = "Object.defineProperty(window, 'localStorage', {get() { throw new Error('no') }})"
     script = browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": refusal})
@@ -206,6 +233,34 @@ def test_it_fits_a_small_phone_and_needs_no_keyboard(env_id, opened, browser):
     for _ in range(game.rounds):
         game.play_round(game.read("1"))
     assert text_of(browser, "code") == game.code()
+
+
+HIDDEN_PARTS = """
+const parts = document.querySelectorAll("#last, #picture > *, .shelf, .stepper input, #play");
+return [...parts].filter((part) => {
+  const box = part.getBoundingClientRect();
+  const owner = part.closest(".slide") ?? part;  // a slider lies over its shelf
+  const isOnTop = (y) => owner.contains(document.elementFromPoint(box.left + box.width / 2, y));
+  return !(isOnTop(box.top + 1) && isOnTop(box.bottom - 1));
+}).map((part) => part.outerHTML.slice(0, 60));
+"""
+
+
+@pytest.mark.parametrize("env_id", [WHOLE, CAPACITY, QUEUE, LEAD_TIME])
+def test_a_phone_shows_the_result_the_decision_and_the_button_together(env_id, opened, browser):
+    screen = {"width": 390, "height": 844, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    game = opened(env_id)
+    assert browser.execute_script(HIDDEN_PARTS) == []
+    browser.find_element("id", "to-rules").click()  # a player who reads them, and scrolls back
+    assert ("Sell off down to" in text_of(browser, "rules")) == (env_id == CAPACITY)
+    browser.execute_script("scrollTo(0, 150)")
+    for field in browser.find_elements("css selector", ".stepper input[placeholder='?']"):
+        field.send_keys("7")
+    for played in range(1, game.rounds):
+        browser.execute_script("byId('play').click()")
+        assert text_of(browser, "round") == f"{played + 1} of 20"
+        assert browser.execute_script(HIDDEN_PARTS) == []
 
 
 def test_names_stay_text_on_both_pages(command, browser):

@@ -66,7 +66,7 @@ def test_copying_the_oracle_ties_with_it(env_id, rounds):
 
 def test_rivals_in_continuous_time_stop_when_the_player_does():
     game = played(QUEUE, ["0"] * 4)
-    end = game._live.times[-1]
+    end = game.replay(game.decisions, game.make()).times[-1]
     assert 400 < end < 500
     for name in "dmts", "oracle":
         env = gym.make(QUEUE, horizon=end)

@@ -1,6 +1,5 @@
 // A player's decisions as a code. This repeats `encode` of codes.py, and tests hold the two equal.
 
-const CODE_VERSION = 1;
 const DECIMALS = 6;
 const DIGITS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ";
 
@@ -8,15 +7,17 @@ const scaled = (value, decimals) => Math.floor(value * Number(`1e${decimals}`) +
 const rounded = (value, decimals = DECIMALS) => scaled(value, decimals) / Number(`1e${decimals}`);
 const binary = (value, length) => value.toString(2).padStart(length, "0");
 
-function encode(tag, decisions) {
+function encode(tag, decisions, attempt = 1) {
   let decimals = 0;
   const fits = (value) => rounded(value, decimals) === value;
   while (decimals < DECIMALS && !decisions.flat().every(fits)) decimals += 1;
   const rows = decisions.map((row) => row.map((value) => BigInt(scaled(value, decimals))));
   const tries = Array.from({ length: 16 }, (_, order) => bitsOf(rows, decimals, order));
-  const body = spelled(tries.reduce((best, bits) => (bits.length < best.length ? bits : best)));
-  const checksum = spelled(binary(crc32(`${CODE_VERSION}-${tag}-${body}`) >>> 7, 25));
-  return `IG${CODE_VERSION}-${tag}-${body}${checksum}`;
+  const shortest = tries.reduce((best, bits) => (bits.length < best.length ? bits : best));
+  const version = attempt === 1 ? 1 : 2;
+  const body = spelled(attempt === 1 ? shortest : golomb(BigInt(attempt - 2), 0) + shortest);
+  const checksum = spelled(binary(crc32(`${version}-${tag}-${body}`) >>> 7, 25));
+  return `IG${version}-${tag}-${body}${checksum}`;
 }
 
 function bitsOf(rows, decimals, order) {

@@ -2,15 +2,17 @@
 
 const game = unpacked("game");
 const scene = SCENES[game.kind];
-const sign = scene.score === "Cost" ? -1 : 1;
+const SCORE = game.shows_profit ? "Profit" : "Cost";
+const scoreOf = (state) => (game.shows_profit ? state.reward : Math.max(-state.reward - (scene.unavoidableCost?.(game, state) ?? 0), 0));
 const levers = scene.levers(game).map((about, i) => new Lever(about, i, changed));
 const KEY = `inventory-gym-${game.format_version}-${game.tag}`;
 let decisions = [];
+let attempt = 1;
 let seen;
 
 function save() {
   const typed = levers.map((lever) => lever.field.value);
-  const text = JSON.stringify({ key: KEY, decisions, typed, name: byId("name").value });
+  const text = JSON.stringify({ key: KEY, decisions, attempt, typed, name: byId("name").value });
   try {
     localStorage.setItem(KEY, text);
   } catch {
@@ -27,6 +29,7 @@ function load() {
       const saved = JSON.parse(source());
       if (saved.key !== KEY || saved.decisions.length > game.rounds || !saved.decisions.every(fits)) continue;
       decisions = saved.decisions;
+      attempt = Number.isInteger(saved.attempt) && saved.attempt > 1 ? saved.attempt : 1;
       levers.forEach((lever, i) => (lever.field.value = saved.typed[i]));
       byId("name").value = saved.name;
       return;
@@ -62,7 +65,14 @@ function play(event) {
     scrollTo(0, 0);
   } else {
     levers.find((lever) => lever.field === document.activeElement)?.field.select();
+    keepTurnInView();
   }
+}
+
+/** On a phone the rules and charts are below the decision, so come back up if all of it fits. */
+function keepTurnInView() {
+  const bottom = byId("turn").getBoundingClientRect().bottom + scrollY;
+  if (!matchMedia("(min-width: 56rem)").matches && bottom <= visualViewport.height) scrollTo(0, 0);
 }
 
 function show() {
@@ -78,10 +88,12 @@ function show() {
     rivals: over ? game.rivals : [],
   };
   byId("round").textContent = `${over ? game.rounds : rounds.length + 1} of ${game.rounds}`;
-  byId("last").textContent = rounds.length ? number(sign * seen.now.reward) : "–";
-  byId("total").textContent = number(sign * seen.total);
+  byId("last").textContent = rounds.length ? number(scoreOf(seen.now)) : "–";
+  byId("total").textContent = number(sum(rounds.map(scoreOf)));
   byId("progress").style.width = `${over ? 100 : (100 * rounds.length) / game.rounds}%`;
   byId("play").textContent = `Play round ${rounds.length + 1}`;
+  byId("attempt").hidden = attempt === 1;
+  byId("attempt").textContent = `This is attempt ${attempt}. The code says so, and the debrief ranks only first attempts.`;
   byId("turn").hidden = over;
   byId("end").hidden = !over;
   showPicture();
@@ -105,7 +117,7 @@ function showPast() {
   byId("charts").className = alike ? "charts many" : "charts";
   byId("key").replaceChildren(alike ? legend(charts[0].series) : "");
 
-  const columns = [...scene.columns(game, seen).filter(Boolean), [scene.score.toLowerCase(), (s) => sign * s.reward]];
+  const columns = [...scene.columns(game, seen).filter(Boolean), [SCORE.toLowerCase(), scoreOf]];
   byId("numbers").replaceChildren(
     html("tr", {}, html("th", {}, "round"), columns.map(([name]) => html("th", {}, name))),
     ...seen.rounds.map((state, i) =>
@@ -118,18 +130,21 @@ function showEnd() {
   const rank = ({ reward }) => 1 + players.filter((other) => other.reward > reward + 1e-6 * largest).length;
   const place = rank(players[0]);
   const tied = game.rivals.some((rival) => rank(rival) === place);
-  byId("verdict").textContent = `You came ${tied ? "joint " : ""}${["first", "second", "third"][place - 1]} of three`;
+  byId("verdict").textContent = `You came ${tied ? "joint " : ""}${["first", "second", "third"][place - 1]} against two computer players`;
+  const cost = ({ reward }) => Math.max(game.ideal_reward - reward, 0);
+  const dearest = Math.max(...players.map(cost)) || 1;
   byId("ranking").replaceChildren(
     ...[...players].sort((a, b) => rank(a) - rank(b)).map((player) =>
       html("tr", player.name === "you" ? { class: "you" } : {},
         html("td", {}, rank(player)),
         html("th", { scope: "row" }, player.name),
-        html("td", { class: "wide" }, track([[Math.abs(player.reward), "solid", sign * player.reward < 0 ? SHORT : "inherit"]], largest)),
-        html("td", {}, number(sign * player.reward)))));
+        html("td", { class: "wide" }, track([[cost(player), "solid", "inherit"]], dearest)),
+        html("td", {}, number(cost(player))),
+        game.shows_profit && html("td", {}, number(player.reward)))));
   byId("revelation").textContent = scene.revelation(game, seen);
   byId("truths").replaceChildren(
     ...Object.entries(game.truths).flatMap(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
-  byId("code").textContent = encode(game.tag, decisions);
+  byId("code").textContent = encode(game.tag, decisions, attempt);
 }
 
 async function copy() {
@@ -150,11 +165,13 @@ function showName() {
 }
 
 function restart() {
+  if (decisions.length) attempt += 1; // the player has now seen some of the draws
   decisions = [];
   for (const field of document.querySelectorAll("input[type=text]")) field.value = "";
   byId("again").open = false;
   save();
   begin();
+  scrollTo(0, 0);
 }
 
 function begin() {
@@ -165,12 +182,13 @@ function begin() {
   if (!seen.over && matchMedia("(hover: hover)").matches) levers[0].field.focus({ preventScroll: true });
 }
 
-for (const element of document.querySelectorAll(".score")) element.textContent = scene.score;
+for (const element of document.querySelectorAll(".score")) element.textContent = SCORE;
 byId("question").textContent = scene.question;
 byId("costs").textContent = scene.costs(game).filter(Boolean).join(" ");
-byId("goal").textContent = `Get the ${sign > 0 ? "highest profit" : "lowest cost"} in ${game.rounds} rounds.`;
+byId("goal").textContent = `Get the ${game.shows_profit ? "highest profit" : "lowest cost"} in ${game.rounds} rounds.`;
 byId("levers").append(...levers.map((lever) => lever.element));
 byId("turn").onsubmit = play;
+byId("to-rules").onclick = () => (byId("rules").open = true);
 byId("copy").onclick = copy;
 byId("restart").onclick = restart;
 byId("name").oninput = () => {

@@ -4,7 +4,6 @@
 
 const SCENES = {
   lostSales: {
-    score: "Profit",
     question: "Stock each product up to",
     costs: () => ["Beside each product are your profit on a unit sold, and the cost of one left over."],
     levers: ({ constants: c, names }) =>
@@ -60,12 +59,14 @@ const SCENES = {
   },
 
   randomCapacity: {
-    score: "Cost",
     question: "Set the line's level",
     costs: ({ constants: c }) => [
       `Each round a unit in stock costs ${price(c.holding_cost)}, and a unit owed costs ${price(c.backlog_cost)}.`,
-      `Every unit demanded costs ${price(c.production_cost)} to make, whatever you do.`,
+      "If you hold too much, you may also fill in “Sell off down to”: stock above that number is then sold off",
+      `before demand comes, at a loss of ${price(c.production_cost - c.salvage_value)} a unit. Leave it empty to keep everything.`,
+      "Making the units that are demanded costs the same whatever you do, so your cost leaves that out.",
     ],
+    unavoidableCost: ({ constants: c }, state) => c.production_cost * state.demand,
     levers: ({ constants: c }) => [
       { label: "Produce up to", colour: hue(0), most: c.max_level, hint: `−${price(c.holding_cost)} in stock, −${price(c.backlog_cost)} owed` },
       { label: "Sell off down to", colour: hue(1), most: c.max_inventory, optional: true, hint: `optional; loses ${price(c.production_cost - c.salvage_value)} a unit` },
@@ -114,7 +115,6 @@ const SCENES = {
   },
 
   leadTime: {
-    score: "Profit",
     question: "Place this round's order",
     costs: ({ constants: c }) => [
       `A unit sold earns ${price(c.lost_sale_cost)}, and a unit left at the end of a round costs ${price(c.holding_cost)}.`,
@@ -166,7 +166,6 @@ const SCENES = {
   },
 
   queue: {
-    score: "Cost",
     question: "Set the machine's target",
     costs: ({ constants: c, rounds }) => [
       `For each unit of time, a unit in stock costs ${price(c.holding_cost)} and a waiting customer costs ${price(c.backlog_cost)}.`,
