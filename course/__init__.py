@@ -1,5 +1,5 @@
 """The course: seven lessons, which ``inventory-gym course DIR`` copies out, and their checks."""
 
-from ._checks import check
+from .checks import check
 
 __all__ = ["check"]

@@ -15,7 +15,7 @@ FIGURE = re.compile(r"^!\[.*\]\((figures/.*)\)\n\n?", re.MULTILINE)
 _METADATA = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}}
 
 
-class Cell(NamedTuple):
+class NotebookCell(NamedTuple):
     kind: str
     source: str
 
@@ -33,11 +33,11 @@ def lessons() -> dict[str, str]:
     return dict(sorted(found.items()))
 
 
-def cells_of(text: str) -> list[Cell]:
+def cells_of(text: str) -> list[NotebookCell]:
     body = re.sub(r"\A---\n.*?\n---\n", "", text, flags=re.DOTALL)
     pieces = re.split(r"^```python\n(.*?)^```$", body, flags=re.DOTALL | re.MULTILINE)
     return [
-        Cell("code" if i % 2 else "markdown", piece.strip())
+        NotebookCell("code" if i % 2 else "markdown", piece.strip())
         for i, piece in enumerate(pieces)
         if piece.strip()
     ]

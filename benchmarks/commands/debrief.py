@@ -59,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
         print(f"skipped {line}", file=sys.stderr)
     if not debrief.students:
         raise ValueError(
-            f"There is no code of this game. Each starts with IG1-{game.board.tag}. Check the "
+            f"There is no code of this game. Each starts with IG1-{game.data.tag}. Check the "
             "codes, and that the game is the one that the class played."
         )
 
@@ -96,7 +96,7 @@ def _game(options: argparse.Namespace) -> Game:
             "same files and flags as to `game`, such as --demand FILE."
         )
     game = Game(origin.env_id, seed, origin.settings | given)
-    if game.board.tag != origin.tag:
+    if game.data.tag != origin.tag:
         raise ValueError(
             f"These flags and files make another game than {page}. Give those that made the page, "
             "or none if it has no history."

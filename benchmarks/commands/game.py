@@ -32,7 +32,7 @@ def run(options: argparse.Namespace) -> int:
     out.parent.mkdir(parents=True, exist_ok=True)
     write_text(out, page)
     print(*game.system.notes, sep="\n", end="\n" * bool(game.system.notes))
-    print(f"Wrote {out}: game {game.board.tag}, {game.rounds} rounds, seed {game.seed}.")
+    print(f"Wrote {out}: game {game.data.tag}, {game.rounds} rounds, seed {game.seed}.")
     print("The page's source holds every draw and the answers, so do not grade on the game.")
     print(f"With the class's codes, run: inventory-gym debrief {shlex.quote(str(out))} CODES")
     return 0

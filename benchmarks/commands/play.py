@@ -103,7 +103,7 @@ def _ranking(game: Game) -> Iterator[str]:
 def _about_the_debrief(game: Game) -> str:
     reward = game.replay(game.decisions, game.make()).totals[-1]
     return (
-        f"Your cost is {number(game.board.ideal_reward() - reward)}: the reward that you missed "
+        f"Your cost is {number(game.data.ideal_reward() - reward)}: the reward that you missed "
         "because supply did not match demand. A debrief shows this cost, and ranks the class."
     )
 

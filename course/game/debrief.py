@@ -17,7 +17,7 @@ from .hand_ins import HandIn
 from .page import render
 
 
-class Player(NamedTuple):
+class DebriefRow(NamedTuple):
     """One play of the game: a student's, or with no code a rival's."""
 
     name: str
@@ -56,20 +56,20 @@ class Debrief:
     """
 
     def __init__(self, game: Game, hand_ins: Iterable[HandIn]) -> None:
-        self.game, self.board = game, game.board
+        self.game, self.data = game, game.data
         self._env = RecordRegret(game.make())
         # A replayed history has no distribution, so its decisions have no expected cost.
         self.measure = "regret" if game.system.replay else "decision_regret"
         episodes = game.rivals(self._env)
-        self.rivals = {name: self._player(name, "", episode) for name, episode in episodes.items()}
+        self.rivals = {name: self._row(name, "", episode) for name, episode in episodes.items()}
         self.skipped: list[str] = []
         self.students = sorted(self._marked(self._valid(hand_ins)), key=lambda each: each.regret)
         self.ranked = [student for student in self.students if student.is_ranked]
 
-    def ranking(self) -> list[tuple[int | None, Player]]:
+    def ranking(self) -> list[tuple[int | None, DebriefRow]]:
         """Return first attempts with their ranks and the rivals among them, then later attempts."""
         places = ranks([-student.regret for student in self.ranked])
-        rows: list[tuple[int | None, Player]] = [(None, each) for each in self.rivals.values()]
+        rows: list[tuple[int | None, DebriefRow]] = [(None, each) for each in self.rivals.values()]
         rows = sorted([*rows, *zip(places, self.ranked, strict=True)], key=lambda r: r[1].regret)
         return rows + [(None, each) for each in self.students if not each.is_ranked]
 
@@ -86,7 +86,7 @@ class Debrief:
                 **{
                     f"late level {i + 1}: {name}": float(level)
                     for i, (name, level) in enumerate(
-                        zip(self.board.names, _late(player), strict=True)
+                        zip(self.data.names, _late(player), strict=True)
                     )
                 },
                 "code": player.code,
@@ -101,7 +101,7 @@ class Debrief:
         sales = [each.mean_sales for each in students if each.mean_sales is not None]
         oracle = self.rivals[ORACLE]
         data = {
-            "names": self.board.names,
+            "names": self.data.names,
             "students": [
                 {"name": each.name, "levels": each.levels.round(6), "late": _late(each)}
                 for each in students
@@ -111,7 +111,7 @@ class Debrief:
             "late": np.median([_late(each) for each in students], axis=0),
             "oracle": _late(oracle),
             "sales": np.mean(sales, axis=0) if sales else None,
-            "sales_name": self.board.sales_name,
+            "sales_name": self.data.sales_name,
         }
         everyone = [*self.students, *self.rivals.values()]
         longest = max(max(each.regret, each.cost) for each in everyone) or 1.0
@@ -138,7 +138,7 @@ class Debrief:
                 self.skipped.append(f"{place}{f' ({name})' if name else ''}: {error}")
         return list(found.values())
 
-    def _marked(self, submissions: list[_Submission]) -> Iterator[Player]:
+    def _marked(self, submissions: list[_Submission]) -> Iterator[DebriefRow]:
         """Number each name's attempts, by what the codes say and then by their order."""
         names_of: dict[bytes, dict[str, str]] = defaultdict(dict)
         for each in submissions:
@@ -152,14 +152,14 @@ class Debrief:
                 more = f" and {len(twins) - 3} more" if len(twins) > 3 else ""
                 notes.append(f"same code as {', '.join(twins[:3])}{more}")
             label = each.name if attempt == 1 else f"{each.name} ({attempt})"
-            play = self._player(label, each.code, each.episode)
+            play = self._row(label, each.code, each.episode)
             yield play._replace(attempt=attempt, note="; ".join(notes))
 
     def _replay(self, name: str, code: str) -> _Submission:
         if not code:
             raise ValueError("there is no code")
         highest = self.game.facts.highest_action()
-        rows, attempt = codes.decode(code, self.board.tag, highest.size, self.game.rounds)
+        rows, attempt = codes.decode(code, self.data.tag, highest.size, self.game.rounds)
         decisions = list(rows.reshape(-1, *highest.shape))
         try:
             for action in decisions:
@@ -171,18 +171,24 @@ class Debrief:
             raise ValueError(f"the code stops after {len(rows)} of {self.game.rounds} rounds")
         return _Submission(name, code, rows.tobytes(), attempt, episode)
 
-    def _player(self, name: str, code: str, episode: Episode) -> Player:
-        board, reward = self.board, episode.totals[-1]
+    def _row(self, name: str, code: str, episode: Episode) -> DebriefRow:
+        game_data, reward = self.data, episode.totals[-1]
         # Rounding would otherwise give the oracle a regret such as −3e-14.
         regret, cost, reward = (
             round(amount, 9) + 0.0
-            for amount in (episode.info[self.measure], board.ideal_reward() - reward, reward)
+            for amount in (episode.info[self.measure], game_data.ideal_reward() - reward, reward)
         )
-        return Player(
-            name, code, regret, cost, reward, board.levels(episode), board.mean_sales(episode)
+        return DebriefRow(
+            name,
+            code,
+            regret,
+            cost,
+            reward,
+            game_data.levels(episode),
+            game_data.mean_sales(episode),
         )
 
 
-def _late(player: Player) -> Floats:
+def _late(player: DebriefRow) -> Floats:
     """Return the mean levels over the second half of the game."""
     return np.asarray(player.levels[len(player.levels) // 2 :].mean(axis=0))

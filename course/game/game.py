@@ -19,13 +19,13 @@ from inventory_gym.registry import system_class
 
 from ...agents.registry import agents_for, make_agent
 from . import codes
-from .boards import BOARDS, Board
 from .episode import Episode
+from .game_data import GAME_DATA, GameData
 
 PLAYER, ORACLE = "you", "oracle"
 
 
-class Standing(NamedTuple):
+class RankedReward(NamedTuple):
     rank: int
     name: str
     reward: float
@@ -70,20 +70,20 @@ class Game:
         return self._live.is_over
 
     @cached_property
-    def board(self) -> Board[Any]:
+    def data(self) -> GameData[Any]:
         """The game as a page holds it."""
-        if self.env_id not in BOARDS:
+        if self.env_id not in GAME_DATA:
             raise ValueError(
                 f"{self.env_id} has no game for the browser, and so no codes. Use `inventory-gym "
-                f"play` for it, or choose from: {', '.join(BOARDS)}."
+                f"play` for it, or choose from: {', '.join(GAME_DATA)}."
             )
-        return BOARDS[self.env_id](self.system, Episode(self.make(censored=False), self.seed))
+        return GAME_DATA[self.env_id](self.system, Episode(self.make(censored=False), self.seed))
 
     def code(self) -> str | None:
         """Return what a player hands in, if the game is finished and one that a debrief takes."""
-        if self.env_id not in BOARDS or not self.is_over:
+        if self.env_id not in GAME_DATA or not self.is_over:
             return None
-        return codes.encode(self.board.tag, self.decisions)
+        return codes.encode(self.data.tag, self.decisions)
 
     def frame(self) -> str:
         """Return the environment's frame, headed by the round's reward instead of the step's."""
@@ -137,7 +137,7 @@ class Game:
     def is_privileged(self, name: str) -> bool:
         return name != PLAYER and agents_for(self.system)[name].privileged
 
-    def standings(self) -> list[Standing]:
+    def standings(self) -> list[RankedReward]:
         """Return everyone's total reward up to where the player stopped, the best first."""
         env = self.make()
         own = self.replay(self.decisions, env)
@@ -145,7 +145,7 @@ class Game:
         episodes = {PLAYER: own} | self.rivals(env, until=end)
         rewards = [episode.reward_until(end) for episode in episodes.values()]
         return sorted(
-            Standing(rank, name, reward, self.is_privileged(name))
+            RankedReward(rank, name, reward, self.is_privileged(name))
             for rank, name, reward in zip(ranks(rewards), episodes, rewards, strict=True)
         )
 

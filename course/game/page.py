@@ -40,29 +40,29 @@ def render(template: str, **values: Any) -> str:
 
 def game_page(game: Game) -> str:
     _check_size(game)
-    board = game.board
+    game_data = game.data
     settings = {key: value for key, value in game.settings.items() if _is_plain(value)}
     histories = [key for key in game.settings if key not in settings]
     rivals = [
         {
             "name": name,
             "reward": episode.totals[-1],
-            "levels": board.levels(episode),
+            "levels": game_data.levels(episode),
             "privileged": game.is_privileged(name),
         }
         for name, episode in game.rivals(game.make()).items()
     ]
     data = {
         "format_version": FORMAT_VERSION,
-        "origin": Origin(game.env_id, game.seed, settings, histories, board.tag)._asdict(),
-        "kind": board.kind,
-        "tag": board.tag,
+        "origin": Origin(game.env_id, game.seed, settings, histories, game_data.tag)._asdict(),
+        "kind": game_data.kind,
+        "tag": game_data.tag,
         "rounds": game.rounds,
-        "names": board.names,
-        "constants": board.constants,
-        "draws": board.draws,
-        "ideal_reward": board.ideal_reward(),
-        "shows_profit": board.shows_profit,
+        "names": game_data.names,
+        "constants": game_data.constants,
+        "draws": game_data.draws,
+        "ideal_reward": game_data.ideal_reward(),
+        "shows_profit": game_data.shows_profit,
         "rivals": rivals,
         "truths": game.truths(),
     }

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from inventory_gym.data import _limits
+from inventory_gym.data import limits
 from inventory_gym.data._options import Options, option
 from inventory_gym.data._table import Table, table_from_rows
 from inventory_gym.data.decoding import decode
@@ -22,7 +22,7 @@ def read_delimited(name: str, raw: bytes, options: Options, notes: list[str]) ->
         row = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"{name}, row {row}: a NUL character is not plain text. Save it as CSV.")
     separator, text = split_off_separator(name, text, options.decimal)
-    _limits.check(name, text.count(separator) + text.count("\n"), _limits.CELLS, "cells")
+    limits.check(name, text.count(separator) + text.count("\n"), limits.CELLS, "cells")
     table = table_from_rows(name, _rows(name, text, separator), options, notes)
     return replace(table, separator=separator)
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from inventory_gym.data import _limits
+from inventory_gym.data import limits
 from inventory_gym.data._delimited import read_delimited
 from inventory_gym.data._options import Options, listing, option, quote
 from inventory_gym.data._spellings import FORMULA, Cell, fold
@@ -33,7 +33,7 @@ def open_table(path: Path, options: Options) -> Table:
         error = ValueError if path.exists() else FileNotFoundError
         raise error(f"There is no file {str(path)!r}. Name a CSV, TSV, xlsx or Parquet file.")
     name, notes = path.name, list[str]()
-    _limits.check(name, path.stat().st_size, _limits.FILE_BYTES, "bytes")
+    limits.check(name, path.stat().st_size, limits.FILE_BYTES, "bytes")
     raw, sheet = unpack(name, path.read_bytes(), options.sheet)
     if raw.startswith(b"PK\x03\x04"):
         return read_workbook(name, raw, replace(options, sheet=sheet), notes)
@@ -64,8 +64,8 @@ def _unpack(name: str, raw: bytes, sheet: str | None) -> tuple[bytes, str | None
     else:
         return raw, sheet
     with stream:  # an archive may understate its size, so count what comes out
-        raw = stream.read(_limits.FILE_BYTES + 1)
-    _limits.check(name, len(raw), _limits.FILE_BYTES, "bytes or more when unpacked")
+        raw = stream.read(limits.FILE_BYTES + 1)
+    limits.check(name, len(raw), limits.FILE_BYTES, "bytes or more when unpacked")
     return raw, sheet
 
 
@@ -111,7 +111,7 @@ def read_workbook(
         load = importlib.import_module("openpyxl").load_workbook
         archive = zipfile.ZipFile(io.BytesIO(raw))
         unzipped = sum(member.file_size for member in archive.infolist())
-        _limits.check(name, unzipped, _limits.WORKBOOK_BYTES, "bytes unzipped")
+        limits.check(name, unzipped, limits.WORKBOOK_BYTES, "bytes unzipped")
         book, formulas = load(io.BytesIO(raw), read_only=True, data_only=True), None
         if any(_UNCOMPUTED.search(archive.read(member)) for member in archive.namelist()):
             formulas = load(io.BytesIO(raw), read_only=True)  # or they would pass for empty cells
@@ -154,7 +154,7 @@ def _read_parquet(name: str, raw: bytes, options: Options, notes: list[str]) -> 
         names = [field.name for field in file.schema_arrow if not field.type.num_fields]
         if nested := [column for column in file.schema_arrow.names if column not in names]:
             notes.append(f"Left out the nested columns {listing(nested)}.")
-        _limits.check(name, file.metadata.num_rows * len(names), _limits.CELLS, "cells")
+        limits.check(name, file.metadata.num_rows * len(names), limits.CELLS, "cells")
         # Code every heading and distinct value as one row, and look the columns up in that.
         cells: list[Cell] = ["" if text == "__index_level_0__" else text for text in names]
         codes = np.empty((file.metadata.num_rows + 1, len(names)), dtype=np.int32)
@@ -162,7 +162,7 @@ def _read_parquet(name: str, raw: bytes, options: Options, notes: list[str]) -> 
             plain = column.cast(getattr(column.type, "value_type", column.type))  # no categories
             coded = plain.combine_chunks().dictionary_encode(null_encoding="encode")
             codes[0, index], codes[1:, index] = index, coded.indices.to_numpy() + len(cells)
-            _limits.check(name, len(coded.dictionary), _limits.DISTINCT_CELLS, "distinct values")
+            limits.check(name, len(coded.dictionary), limits.DISTINCT_CELLS, "distinct values")
             cells += map(_as_cell, coded.dictionary.to_pylist())
     table = table_from_rows(name, iter([(0, cells)]), options, notes)
     codes, numbers = table.codes[0][codes], np.arange(len(codes))

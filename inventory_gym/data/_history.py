@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from inventory_gym.data import _limits
+from inventory_gym.data import limits
 from inventory_gym.data._options import count, listing, option
 from inventory_gym.data._periods import regular_periods
 from inventory_gym.data._table import Indices, Table
@@ -109,6 +109,6 @@ def in_order(table: Table, sales: DemandHistory) -> DemandHistory:
         order = np.argsort(periods, kind="stable")
         return changed(sales, lambda array: array[order], dates=periods[order])
     dates = expected if fills else present
-    _limits.check(table.file_name, len(dates) * len(sales.products), _limits.CELLS, "values")
+    limits.check(table.file_name, len(dates) * len(sales.products), limits.CELLS, "values")
     rows = np.searchsorted(dates, periods)
     return changed(sales, lambda array: add_up(array, rows, len(dates)), dates=dates)

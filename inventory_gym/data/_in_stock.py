@@ -57,6 +57,12 @@ def _flag_table(path: Path, given: Options) -> Table:
         parts = set(map(fold, (names or "").split(",")))
         return names if names and (fold(names) in headings or parts <= headings) else None
 
+    if "," in (given.product_column or "") and not if_present(given.product_column):
+        fix = "Name the products under the same headings as in the sales."
+        problem = (
+            f"lacks a column of {given.product_column!r}; it has {table.names(table.columns[:5])}."
+        )
+        table.fail(f"{problem} {fix}")
     shared = [
         condition
         for condition in conditions_of(given)

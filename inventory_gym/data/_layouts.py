@@ -9,7 +9,7 @@ import numpy as np
 
 from inventory_gym.core import vocabulary as words
 from inventory_gym.core.vocabulary import Role
-from inventory_gym.data import _columns, _evidence, _limits, _quantities
+from inventory_gym.data import _columns, _evidence, _quantities, limits
 from inventory_gym.data._history import DemandHistory, add_up, changed
 from inventory_gym.data._keys import keys_of, with_joined_key
 from inventory_gym.data._options import count, listing, option, quote
@@ -147,7 +147,7 @@ def _read_long(
     table.refuse_unheaded([column for column in unused if column > max(what, *when, *columns)])
     products, positions = _choose(table, names, product_of_row, sort=True)
     shape = len(periods), len(products)
-    _limits.check(table.file_name, size := shape[0] * shape[1], _limits.CELLS, "values")
+    limits.check(table.file_name, size := shape[0] * shape[1], limits.CELLS, "values")
     wanted = positions >= 0
     table, slots = table.take(wanted), (period_of_row * shape[1] + positions)[wanted]
     kept = settle_repeats(table, slots, [what], "date and product")

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inventory_gym.core.vocabulary import Role, keyword, meaning
-from inventory_gym.data import _limits
+from inventory_gym.data import limits
 from inventory_gym.data._options import Options, count, listing, option, quote
 from inventory_gym.data._spellings import FORMULA, Cell, Kind, fold, kind_of, parse_number, tidy
 
@@ -228,8 +228,8 @@ def table_from_rows(name: str, rows: Rows, options: Options, notes: list[str]) -
         lengths.extend(map(len, chunk_rows))
         numbers.extend(chunk_numbers)
         width = max(width, *lengths[-len(chunk) :])
-        _limits.check(name, len(lengths) * width, _limits.CELLS, "cells")
-        _limits.check(name, len(code_of), _limits.DISTINCT_CELLS, "distinct values")
+        limits.check(name, len(lengths) * width, limits.CELLS, "cells")
+        limits.check(name, len(code_of), limits.DISTINCT_CELLS, "distinct values")
     codes = np.zeros((len(lengths), width), dtype=np.int32)
     codes[np.arange(width) < np.asarray(lengths)[:, None]] = np.frombuffer(flat, np.int32)
     cells = [tidy(cell) if isinstance(cell, str) else cell for cell in code_of]

@@ -13,7 +13,7 @@ from scipy import stats
 
 from inventory_gym.benchmarks.cli import main
 from inventory_gym.course import check
-from inventory_gym.course._checks import CHECKS
+from inventory_gym.course.checks import CHECKS
 from inventory_gym.course.notebooks import FIGURE, cells_of, lessons
 from inventory_gym.course.solved import COURSE, answers, code_of, exercise_in, run
 
@@ -46,6 +46,7 @@ def test_each_of_seven_lessons_has_exercises_with_a_check_and_answers():
     assert list(STARTERS) == list(CHECKS) == list(ANSWERS)
 
 
+@pytest.mark.slow
 @every_lesson
 @pytest.mark.parametrize("solved", [False, True], ids=["as handed out", "solved"])
 def test_a_lesson_runs_from_top_to_bottom(name, solved, capsys, tmp_path, monkeypatch):
@@ -168,6 +169,7 @@ def test_a_students_work_is_never_overwritten(tmp_path, capsys):
     assert work.read_text() == "my work"
 
 
+@pytest.mark.slow
 def test_the_teachers_recipe_ranks_a_class(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))

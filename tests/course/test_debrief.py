@@ -1,6 +1,7 @@
 """The commands `game` and `debrief`, as a teacher runs them."""
 
 import csv
+import gzip
 import io
 import sys
 from pathlib import Path
@@ -9,9 +10,9 @@ import numpy as np
 import pytest
 
 from inventory_gym.course.game import codes
-from inventory_gym.course.game.boards import BOARDS
 from inventory_gym.course.game.debrief import Debrief
 from inventory_gym.course.game.game import Game
+from inventory_gym.course.game.game_data import GAME_DATA
 from inventory_gym.course.game.hand_ins import HandIn
 
 LOST_SALES, LEAD_TIME = "MultiProductLostSales-v0", "LostSalesLeadTime-v0"
@@ -36,7 +37,7 @@ def test_a_class_is_ranked_by_decision_regret(command):
     levels = {"mean": 5, "best": 8, "=1+1": 9, "also best": 8}
     Path("codes").write_text("".join(f"{k}: {code_for(str(y))}\n" for k, y in levels.items()))
     assert command("debrief", "game.html", "codes")[0] == 0
-    rows, demands = table(), Game(LOST_SALES, 7, SHOP).board.draws["demand"]
+    rows, demands = table(), Game(LOST_SALES, 7, SHOP).data.draws["demand"]
     for name, rank in ("best", 1), ("also best", 1), ("'=1+1", 3), ("mean", 4):
         row, level = rows[name], levels[name.lstrip("'")]
         assert int(row["rank"]) == rank
@@ -48,7 +49,7 @@ def test_a_class_is_ranked_by_decision_regret(command):
     assert (rows["oracle"]["rank"], rows["ddm"]["role"]) == ("", "rival")
 
 
-@pytest.mark.parametrize("env_id", BOARDS)
+@pytest.mark.parametrize("env_id", GAME_DATA)
 def test_only_the_oracle_has_no_decision_regret(env_id):
     hand_in = HandIn("line 1", "Ana", code_for("2", env_id, settings={}))
     debrief = Debrief(Game(env_id, 7, {}), [hand_in])
@@ -86,8 +87,16 @@ def test_codes_of_format_1_still_open(env_id, code, reward):
     assert student.reward == pytest.approx(reward)
 
 
+def test_a_page_and_a_code_of_an_earlier_release_still_verify(command):
+    page = Path(__file__).with_name("game-format-1.html.gz")
+    Path("old.html").write_bytes(gzip.decompress(page.read_bytes()))
+    Path("codes").write_text("Ana IG1-CCHDK-0A9JDGFXGFXGY5NHD")
+    assert command("debrief", "old.html", "codes")[0] == 0
+    assert (table()["Ana"]["rank"], float(table()["Ana"]["total_reward"])) == ("1", 237)
+
+
 def test_bad_codes_are_named_and_skipped(command, monkeypatch):
-    good, tag = code_for("8"), Game(LOST_SALES, 7, SHOP).board.tag
+    good, tag = code_for("8"), Game(LOST_SALES, 7, SHOP).data.tag
     bad = {
         "Ben": (good[:-1], "damaged"),
         "Cho": (code_for("8", seed=8), "another game"),
@@ -111,7 +120,7 @@ def test_bad_codes_are_named_and_skipped(command, monkeypatch):
 
 
 def test_only_first_attempts_are_ranked_and_shared_codes_are_flagged(command):
-    tag = Game(LOST_SALES, 7, SHOP).board.tag
+    tag = Game(LOST_SALES, 7, SHOP).data.tag
     plays = [("Ana", 8, 2), ("ana", 3, 1), ("Ben", 5, 1), ("Ben", 7, 1), ("Cho", 9, 3)]
     lines = [f"{name} {codes.encode(tag, [level] * 20, attempt)}" for name, level, attempt in plays]
     Path("codes").write_text("\n".join([*lines, lines[2].replace("Ben", "Dev").lower()]))

@@ -11,8 +11,8 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from inventory_gym.course.game import codes
-from inventory_gym.course.game.boards import BOARDS
 from inventory_gym.course.game.game import Game
+from inventory_gym.course.game.game_data import GAME_DATA
 from inventory_gym.course.game.page import game_page
 
 pytestmark = pytest.mark.slow
@@ -61,7 +61,7 @@ def press(browser, *keys):
 
 
 def start_typing(browser):
-    browser.find_element("id", "lever-0").send_keys("")
+    browser.find_element("id", "control-0").send_keys("")
 
 
 def random_decisions(game, rng):
@@ -85,10 +85,10 @@ def test_the_page_repeats_the_environments_rewards_and_the_codes(env_id, setting
     env = game.make()
     for rows, (rewards, code) in zip(plays, answers, strict=True):
         np.testing.assert_allclose(rewards, game.replay(rows, env).round_rewards, atol=1e-7)
-        assert code == codes.encode(game.board.tag, rows)
+        assert code == codes.encode(game.data.tag, rows)
 
 
-@pytest.mark.parametrize("env_id", BOARDS)
+@pytest.mark.parametrize("env_id", GAME_DATA)
 def test_a_game_by_keyboard_ends_as_it_does_at_the_terminal(
     env_id, opened, browser, command, monkeypatch
 ):
@@ -108,16 +108,16 @@ def test_a_game_by_keyboard_ends_as_it_does_at_the_terminal(
     assert text_of(browser, "code") == said.split()[-1]
     theirs = re.findall(r"^  (\d)\. (\S+)[ *]+(-?[\d,.]+)", said, re.MULTILINE)
     ours = [line.split() for line in re.split(r"\n(?=\d \D)", text_of(browser, "ranking"))]
-    ideal = game.board.ideal_reward()
+    ideal = game.data.ideal_reward()
     for shown, (*place, reward) in zip(sorted(ours), sorted(theirs), strict=True):
         assert shown[:2] == place
-        expected = [ideal - amount(reward), amount(reward)][: 1 + game.board.shows_profit]
+        expected = [ideal - amount(reward), amount(reward)][: 1 + game.data.shows_profit]
         assert list(map(amount, shown[2:])) == pytest.approx(expected, abs=0.6)
 
     # The page, the terminal and the debrief give the play one cost.
     cost = next(row[2] for row in ours if row[1] == "you")
     assert f"Your cost is {cost}:" in said
-    assert game.board.shows_profit or text_of(browser, "total") == cost
+    assert game.data.shows_profit or text_of(browser, "total") == cost
     Path("codes").write_text(f"Ana {said.split()[-1]}")
     assert f" {cost}  Ana" in command("debrief", "game.html", "codes")[1]
     assert "against two computer players" in text_of(browser, "verdict")
@@ -143,7 +143,7 @@ def test_nothing_on_the_page_depends_on_what_is_hidden(
           await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
           return document.querySelector("main").innerHTML;
         };
-        decisions = Array(5).fill(levers.map((lever) => (lever.optional ? lever.most : level)));
+        decisions = Array(5).fill(controls.map((each) => (each.optional ? each.most : level)));
         look().then(async (one) => {
           game.draws[hidden] = game.draws[hidden].map((x) => (x.map ? x.map((y) => 3 * y) : 3 * x));
           done([one, await look()]);
@@ -183,7 +183,7 @@ def test_a_restart_marks_the_code_unless_no_round_was_played(opened, browser):
         browser.refresh()
         start_typing(browser)
         press(browser, "9", Keys.ENTER)
-        assert text_of(browser, "code") == codes.encode(game.board.tag, [9], attempt)
+        assert text_of(browser, "code") == codes.encode(game.data.tag, [9], attempt)
         assert (f"attempt {attempt}" in text_of(browser, "end")) == (attempt > 1)
 
 
@@ -223,7 +223,7 @@ def test_it_fits_a_small_phone_and_needs_no_keyboard(env_id, opened, browser):
     game = opened(env_id)
     overflow = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
     browser.execute_script(
-        "for (const lever of levers) lever.optional || lever.element.querySelector"
+        "for (const control of controls) control.optional || control.element.querySelector"
         "('[aria-label^=Raise]').click(); byId('play').click()"
     )
     assert text_of(browser, "round") == "2 of 20"
@@ -269,7 +269,7 @@ def test_names_stay_text_on_both_pages(command, browser):
     Path("sales.csv").write_text(f"date,{name},milk\n{rows}")
     assert command("game", WHOLE, "--demand", "sales.csv", "--horizon", 1, "--seed", 7)[0] == 0
     browser.get(Path("game.html").resolve().as_uri())
-    assert name in text_of(browser, "levers")
+    assert name in text_of(browser, "controls")
     start_typing(browser)
     press(browser, "3", Keys.TAB, "2", Keys.ENTER)
     Path("codes.txt").write_text(f"{name}: {text_of(browser, 'code')}")

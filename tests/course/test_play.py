@@ -12,8 +12,8 @@ import inventory_gym
 from inventory_gym.agents import make_agent
 from inventory_gym.agents.registry import agents_for
 from inventory_gym.benchmarks.cli import main
-from inventory_gym.course.game.boards import BOARDS
 from inventory_gym.course.game.game import Game
+from inventory_gym.course.game.game_data import GAME_DATA
 from inventory_gym.registry import ENVIRONMENTS
 
 LOST_SALES, CAPACITY = "MultiProductLostSales-v0", "RandomCapacity-v0"
@@ -148,7 +148,7 @@ def test_in_the_recommended_game_no_even_split_beats_the_learner():
     assert best < learner < oracle
 
 
-@pytest.mark.parametrize("env_id", BOARDS)
+@pytest.mark.parametrize("env_id", GAME_DATA)
 def test_the_rules_speak_of_customers_only_where_they_are_whole(env_id):
     game = Game(env_id, 7, {})
     whole = not game.system.periodic or all(law.is_integer for law in game.system.laws)
@@ -196,6 +196,7 @@ def test_bad_settings_stop_the_game_before_it_starts(arguments, message, piped):
     ],
     ids=["q", "Ctrl-D", "Ctrl-C", "to the end", "at once"],
 )
+@pytest.mark.slow
 def test_at_a_terminal(rounds, keys, ending):
     import pexpect
 

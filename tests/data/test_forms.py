@@ -17,7 +17,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from inventory_gym.data import _limits
+from inventory_gym.data import limits
 
 CLEAN = "date,café,tea\n2024-01-12,1200,2.5\n2024-01-13,3,4\n"
 HEADER, FIRST, SECOND = CLEAN.splitlines(keepends=True)
@@ -186,7 +186,7 @@ def test_compressed_files(read, monkeypatch, pack):
     assert_clean(read(packed))
     with pytest.raises(ValueError, match="cannot be read"):
         read(packed[:-12])
-    monkeypatch.setattr(_limits, "FILE_BYTES", 1000)
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
     assert len(packed) < 1000
     with pytest.raises(ValueError, match=r"too large.*when unpacked"):
         read(packed)

@@ -79,6 +79,7 @@ def test_wide_files(read, write, sales, flags, out):
         (FLAGS.replace("1,12", "1,13"), r"lacks '1 \| 12'"),
         (FLAGS.replace(WEEKS, "2024-03-03,2024-03-10,2024-03-17"), "shares no date"),
         (FLAGS.replace(WEEKS, "2024-03-04,2024-03-05,2024-03-06"), "periods of 1 day"),
+        (FLAGS.replace("Store", "Shop"), "lacks a column of 'Store,Product'"),
         (FLAGS.replace(WEEKS, "W1,W2,W3"), "cannot be matched"),
         (FLAGS.replace("1,12,True", "1,12,maybe"), "row 4, .*'maybe' is not a stock-out flag"),
     ],

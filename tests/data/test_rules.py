@@ -2,7 +2,7 @@
 
 import pytest
 
-from inventory_gym.data import _limits, read_demand
+from inventory_gym.data import limits, read_demand
 
 START = "date,tea,jam\n2024-01-01,1,2\n"
 LONG = "date,product,qty\n2024-01-01,tea,5\n"
@@ -121,6 +121,6 @@ def test_missing_file(tmp_path):
 
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "CELLS", "DISTINCT_CELLS"])
 def test_limits(read, monkeypatch, limit):
-    monkeypatch.setattr(_limits, limit, 5)
+    monkeypatch.setattr(limits, limit, 5)
     with pytest.raises(ValueError, match=r"too large.*limit is 5"):
         read(START)

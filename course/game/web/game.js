@@ -4,14 +4,14 @@ const game = unpacked("game");
 const scene = SCENES[game.kind];
 const SCORE = game.shows_profit ? "Profit" : "Cost";
 const scoreOf = (state) => (game.shows_profit ? state.reward : Math.max(-state.reward - (scene.unavoidableCost?.(game, state) ?? 0), 0));
-const levers = scene.levers(game).map((about, i) => new Lever(about, i, changed));
+const controls = scene.controls(game).map((about, i) => new Control(about, i, changed));
 const KEY = `inventory-gym-${game.format_version}-${game.tag}`;
 let decisions = [];
 let attempt = 1;
 let seen;
 
 function save() {
-  const typed = levers.map((lever) => lever.field.value);
+  const typed = controls.map((control) => control.field.value);
   const text = JSON.stringify({ key: KEY, decisions, attempt, typed, name: byId("name").value });
   try {
     localStorage.setItem(KEY, text);
@@ -23,14 +23,14 @@ function save() {
 
 function load() {
   const sources = [() => window.name, () => localStorage.getItem(KEY)];
-  const fits = (row) => row.length === levers.length && row.every(Number.isFinite);
+  const fits = (row) => row.length === controls.length && row.every(Number.isFinite);
   for (const source of sources) {
     try {
       const saved = JSON.parse(source());
       if (saved.key !== KEY || saved.decisions.length > game.rounds || !saved.decisions.every(fits)) continue;
       decisions = saved.decisions;
       attempt = Number.isInteger(saved.attempt) && saved.attempt > 1 ? saved.attempt : 1;
-      levers.forEach((lever, i) => (lever.field.value = saved.typed[i]));
+      controls.forEach((control, i) => (control.field.value = saved.typed[i]));
       byId("name").value = saved.name;
       return;
     } catch {
@@ -41,7 +41,7 @@ function load() {
 
 function changed() {
   byId("objection").textContent = "";
-  levers.forEach((lever) => lever.field.removeAttribute("aria-invalid"));
+  controls.forEach((control) => control.field.removeAttribute("aria-invalid"));
   showPicture();
   save();
 }
@@ -49,8 +49,8 @@ function changed() {
 function play(event) {
   event.preventDefault();
   if (seen.over) return;
-  const values = levers.map((lever) => lever.value);
-  const wrong = levers.find((lever) => lever.objection);
+  const values = controls.map((control) => control.value);
+  const wrong = controls.find((control) => control.objection);
   byId("objection").textContent = wrong?.objection || scene.objection?.(game, values) || "";
   wrong?.field.setAttribute("aria-invalid", true);
   wrong?.field.focus();
@@ -64,7 +64,7 @@ function play(event) {
     byId("verdict").focus();
     scrollTo(0, 0);
   } else {
-    levers.find((lever) => lever.field === document.activeElement)?.field.select();
+    controls.find((control) => control.field === document.activeElement)?.field.select();
     keepTurnInView();
   }
 }
@@ -102,9 +102,9 @@ function show() {
 }
 
 function showPicture() {
-  const levels = levers.map((lever) => lever.shown);
+  const levels = controls.map((control) => control.shown);
   byId("picture").replaceChildren(...[scene.picture(game, seen, levels)].flat(2).filter(Boolean));
-  levers.forEach((lever, i) => lever.show(scene.shelf?.(game, seen, i, levels[i])));
+  controls.forEach((control, i) => control.show(scene.shelf?.(game, seen, i, levels[i])));
 }
 
 function showPast() {
@@ -179,14 +179,14 @@ function begin() {
   showName();
   show();
   // On a phone, focus would raise the keyboard over the rules.
-  if (!seen.over && matchMedia("(hover: hover)").matches) levers[0].field.focus({ preventScroll: true });
+  if (!seen.over && matchMedia("(hover: hover)").matches) controls[0].field.focus({ preventScroll: true });
 }
 
 for (const element of document.querySelectorAll(".score")) element.textContent = SCORE;
 byId("question").textContent = scene.question;
 byId("costs").textContent = scene.costs(game).filter(Boolean).join(" ");
 byId("goal").textContent = `Get the ${game.shows_profit ? "highest profit" : "lowest cost"} in ${game.rounds} rounds.`;
-byId("levers").append(...levers.map((lever) => lever.element));
+byId("controls").append(...controls.map((control) => control.element));
 byId("turn").onsubmit = play;
 byId("to-rules").onclick = () => (byId("rules").open = true);
 byId("copy").onclick = copy;

@@ -6,7 +6,7 @@ const SCENES = {
   lostSales: {
     question: "Stock each product up to",
     costs: () => ["Beside each product are your profit on a unit sold, and the cost of one left over."],
-    levers: ({ constants: c, names }) =>
+    controls: ({ constants: c, names }) =>
       names.map((label, i) => ({
         label, colour: hue(i), most: c.max_level[i], whole: c.discrete,
         hint: words(`+${price(c.margin[i])} sold`, `−${price(c.holding_cost[i])} left`, c.sizes[i] !== 1 && `size ${price(c.sizes[i])}`),
@@ -67,7 +67,7 @@ const SCENES = {
       "Making the units that are demanded costs the same whatever you do, so your cost leaves that out.",
     ],
     unavoidableCost: ({ constants: c }, state) => c.production_cost * state.demand,
-    levers: ({ constants: c }) => [
+    controls: ({ constants: c }) => [
       { label: "Produce up to", colour: hue(0), most: c.max_level, hint: `−${price(c.holding_cost)} in stock, −${price(c.backlog_cost)} owed` },
       { label: "Sell off down to", colour: hue(1), most: c.max_inventory, optional: true, hint: `optional; loses ${price(c.production_cost - c.salvage_value)} a unit` },
     ],
@@ -120,7 +120,7 @@ const SCENES = {
       `A unit sold earns ${price(c.lost_sale_cost)}, and a unit left at the end of a round costs ${price(c.holding_cost)}.`,
       c.fixed_cost > 0 && `Placing an order costs ${price(c.fixed_cost)}, whatever its size.`,
     ],
-    levers: ({ constants: c }) => [
+    controls: ({ constants: c }) => [
       { label: "Order", colour: hue(1), most: c.max_order, whole: true, hint: `+${price(c.lost_sale_cost)} sold, −${price(c.holding_cost)} left` },
     ],
     picture({ constants: c }, { now, uncensored }) {
@@ -171,7 +171,7 @@ const SCENES = {
       `For each unit of time, a unit in stock costs ${price(c.holding_cost)} and a waiting customer costs ${price(c.backlog_cost)}.`,
       `A round lasts about ${price(c.horizon / rounds)} units of time.`,
     ],
-    levers: ({ constants: c }) => [
+    controls: ({ constants: c }) => [
       { label: "Target stock", colour: hue(0), most: c.max_level, whole: true, hint: `−${price(c.holding_cost)} in stock, −${price(c.backlog_cost)} owed` },
     ],
     picture(game, { now, before, uncensored }) {

@@ -1,12 +1,12 @@
 // The fields in which a player types, steps or slides to a decision.
 
-class Lever {
+class Control {
   /** `about` is {label, hint, colour, most, whole, optional}. Left empty, an optional one is `most`. */
   constructor(about, index, onChange) {
     Object.assign(this, about);
     const round = 10 ** Math.floor(Math.log10(this.most / 20));
     this.step = this.whole ? Math.max(round, 1) : round;
-    const id = `lever-${index}`;
+    const id = `control-${index}`;
     this.field = html("input", {
       id, type: "text", inputmode: this.whole ? "numeric" : "decimal", autocomplete: "off", enterkeyhint: "go",
       placeholder: this.optional ? "none" : "?", "aria-describedby": `${id}-hint ${id}-shelf`,
@@ -33,7 +33,7 @@ class Lever {
       if (steps) nudge(steps);
       if (steps || (event.key === "Enter" && event.repeat)) event.preventDefault();
     };
-    this.element = html("div", { class: "lever", style: `--colour: ${this.colour}` },
+    this.element = html("div", { class: "control", style: `--colour: ${this.colour}` },
       html("label", { for: id }, html("b", {}, this.label), html("small", { id: `${id}-hint` }, this.hint)),
       html("div", { class: "stepper" }, button("−", "Lower", -1), this.field, button("+", "Raise", 1)),
       html("div", { class: "slide" }, this.shelf, this.slider));

@@ -23,7 +23,7 @@ from .episode import Episode
 FactsT = TypeVar("FactsT", bound=Facts)
 
 
-class Board(ABC, Generic[FactsT]):
+class GameData(ABC, Generic[FactsT]):
     """Codes carry a hash of the constants and draws, so a change to those voids them all.
 
     Attributes:
@@ -78,7 +78,7 @@ class Board(ABC, Generic[FactsT]):
         return {name: getattr(self.facts, name) for name in names}
 
 
-class LostSalesBoard(Board[LostSalesFacts]):
+class LostSalesGameData(GameData[LostSalesFacts]):
     kind, level_name = "lostSales", "Stock after ordering"
     shows_profit = True
 
@@ -105,7 +105,7 @@ class LostSalesBoard(Board[LostSalesFacts]):
         return np.asarray(self._seen(episode).sales.mean(axis=0))
 
 
-class RandomCapacityBoard(Board[RandomCapacityFacts]):
+class RandomCapacityGameData(GameData[RandomCapacityFacts]):
     kind, level_name, sales_name = "randomCapacity", "Level to produce up to", "mean demand"
 
     def _constants(self, start: Any) -> dict[str, Any]:
@@ -123,7 +123,7 @@ class RandomCapacityBoard(Board[RandomCapacityFacts]):
         return np.array([self.draws["demand"].mean()])
 
 
-class QueueBoard(Board[MakeToStockFacts]):
+class QueueGameData(GameData[MakeToStockFacts]):
     kind, level_name = "queue", "Target level"
 
     def _constants(self, start: Any) -> dict[str, Any]:
@@ -143,7 +143,7 @@ class QueueBoard(Board[MakeToStockFacts]):
         return 0.0
 
 
-class LeadTimeBoard(Board[LeadTimeFacts]):
+class LeadTimeGameData(GameData[LeadTimeFacts]):
     kind, level_name = "leadTime", "Stock on hand and on order"
     sales_name = "mean sales over the lead time and one round"
     shows_profit = True
@@ -166,10 +166,10 @@ class LeadTimeBoard(Board[LeadTimeFacts]):
         return np.array([(self.facts.lead_time + 1) * self._seen(episode).sales.mean()])
 
 
-BOARDS: dict[str, type[Board[Any]]] = {
-    "MultiProductLostSales-v0": LostSalesBoard,
-    "MultiProductLostSalesDiscrete-v0": LostSalesBoard,
-    "RandomCapacity-v0": RandomCapacityBoard,
-    "MakeToStockQueue-v0": QueueBoard,
-    "LostSalesLeadTime-v0": LeadTimeBoard,
+GAME_DATA: dict[str, type[GameData[Any]]] = {
+    "MultiProductLostSales-v0": LostSalesGameData,
+    "MultiProductLostSalesDiscrete-v0": LostSalesGameData,
+    "RandomCapacity-v0": RandomCapacityGameData,
+    "MakeToStockQueue-v0": QueueGameData,
+    "LostSalesLeadTime-v0": LeadTimeGameData,
 }
