@@ -1,34 +1,45 @@
 """Estimate demand from the sales, and follow the policy that is optimal for the estimate."""
 
 import numpy as np
+from scipy import special
 
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.laws import Law
+from inventory_gym.core.laws.kaplan_meier import kaplan_meier
 from inventory_gym.core.system import TooLargeError
 from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time.facts import LeadTimeFacts
-from inventory_gym.lead_time.optimum import HIGHEST_POSITION, best_policy
+from inventory_gym.lead_time.optimum import best_policy
 from inventory_gym.lead_time.states import OrderTable, look_up
 
 from ..base import Agent
-from ..estimation.samples import Samples
+from ..estimation.samples import EXACT, HIGH, LOW, Samples
 from ..estimation.schedule import Schedule
 from .simulated_search import tune_by_simulation
 
-MOST_STATES = 300_000
+MOST_STATES = 50_000
 """Below the oracle's limit, since each replication solves dozens of times and keeps a table."""
 
 _ACCURACY = 1e-3
 _SIMULATED_PERIODS = 2_000, 20_000
 
+_PRIOR = special.gammaincinv(3, (np.arange(48) + 0.5) / 48) / 3
+"""Evenly spaced quantiles of a gamma distribution with a mean of 1."""
+_RECORDS = np.arange(1, 5) / 4
+_PRIOR_WEIGHT, _GUESS_WEIGHT = 3.0, 2.0
+"""In periods: of the pseudo-observations, and of the first guess in their mean."""
+_HIGHEST_GUESS = 20
+"""A huge ``max_order`` may only mean no limit, and too much stock stays for long."""
+
 
 class LeadTimePlugIn(Agent[LeadTimeFacts]):
     """The optimal policy for a Kaplan–Meier estimate of demand. It needs no tuning.
 
-    With y units on the shelf, the lost-sale flag shows whether one more would have sold. So a
-    stock that is too low gives itself away, and one pseudo-observation above the largest sale is
-    all the exploring it needs.
+    The estimate includes three periods' worth of pseudo-observations. They are spread widely
+    around a mean that starts at ``max_order / 6`` and follows the sales, and a few lie above the
+    largest sale. That is all the exploring it needs, since the lost-sale flag gives away a stock
+    that is too low.
 
     Past ``MOST_STATES`` it follows a capped base-stock rule, tuned by simulating the estimate.
     """
@@ -66,12 +77,11 @@ class LeadTimePlugIn(Agent[LeadTimeFacts]):
 
     def _solve(self) -> None:
         facts, policies = self.facts, {}
-        # Demand above all sales so far is taken to be up to about twice as high.
-        estimates = zip(*self.demand.estimate(reach=self.demand.largest + 4), strict=True)
-        for slot, (values, survival) in enumerate(estimates):
-            law = Law(values, survival, "estimate")
+        guess = min(facts.max_order / 6, _HIGHEST_GUESS)
+        for slot, (cells, used) in enumerate(zip(*self.demand.cells, strict=True)):
+            law = _estimate(cells[:used], guess)
             try:
-                policy = best_policy(_rounded_up(law), facts, MOST_STATES, _ACCURACY).policy
+                policy = best_policy(law, facts, MOST_STATES, _ACCURACY).policy
             except TooLargeError:
                 periods = max(int(np.clip(self._steps, *_SIMULATED_PERIODS)), 20 * facts.lead_time)
                 level, cap = tune_by_simulation(law, facts, self._keys[slot], periods)
@@ -93,11 +103,21 @@ class LeadTimePlugIn(Agent[LeadTimeFacts]):
             self._running_counts[slot, : len(policy.running_counts)] = policy.running_counts
 
 
-def _rounded_up(law: Law) -> Law:
-    """Return a law on whole numbers. Those past the oracle's reach count as one."""
-    values = np.arange(min(np.ceil(law.values[-1]), HIGHEST_POSITION + 1) + 1)
-    masses = -np.diff(law.exceeds(values[:-1]), prepend=1.0, append=0.0)
-    return Law.of_atoms(values, masses, law.name)
+def _estimate(cells: Floats, guess: float) -> Law:
+    """Return the Kaplan–Meier estimate from a slot's samples and the pseudo-observations."""
+    values, exact, beyond = np.floor((cells[:, LOW] + cells[:, HIGH]) / 2), *cells[:, EXACT:].T
+    largest = cells[-1, HIGH]
+    # The estimate of an exponential mean under censoring, held back in a long run of stock-outs.
+    total = values @ exact + (values + 1) @ beyond + _GUESS_WEIGHT * guess
+    mean = min(total / (exact.sum() + _GUESS_WEIGHT), 1.5 * max(largest, guess))
+    prior = np.rint((mean * _PRIOR).round(6))
+    records = largest + np.ceil((largest + 4) * _RECORDS)
+
+    points, at = np.unique(np.concatenate([values, prior, records]), return_inverse=True)
+    pseudo = np.full(len(prior) + len(records), _PRIOR_WEIGHT / len(prior))
+    ended = np.bincount(at, np.concatenate([exact, pseudo]))
+    masses, _ = kaplan_meier(ended, np.bincount(at[: len(values)], beyond, len(points)))
+    return Law.of_atoms(points, masses, "estimate")
 
 
 @lean_kernel

@@ -1,6 +1,7 @@
-"""Estimate a model's distributions, and follow the policy that is optimal for the estimates."""
+"""Estimate a model's distributions, and follow the policy that is optimal for the estimates.
 
-from contextlib import suppress
+Past ``MOST_TRANSITIONS`` it follows an order-up-to rule, tuned by simulating the estimates.
+"""
 
 import numpy as np
 
@@ -15,8 +16,14 @@ from inventory_gym.whole_units.transitions import Bounds
 from ..base import Agent
 from ..estimation.schedule import Schedule
 from .fitting import in_whole_units
+from .simulated_rule import OrderUpTo, tune_rule
 from .tally import Tally
 
+MOST_TRANSITIONS = 2**22
+"""Far below the oracle's limit, since each replication solves dozens of times."""
+_MOST_OVER_A_CYCLE = 2**25
+_RETRY_BELOW = 0.9
+"""It tries the solver again once the estimate is this share of one that was too large."""
 _ACCURACY = 1e-4
 _RARE = 0.02
 """The share of periods in which the bounds on the orders may hold the policy back."""
@@ -62,8 +69,10 @@ class WholeUnitPlugIn(Agent[Facts]):
         # In a long cycle each period is a new phase, of which older estimates knew nothing.
         is_new = steps < facts.cycle and steps % _LONGEST_WAIT_IN_FIRST_CYCLE == 0
         if self._schedule.due(steps) or is_new:
+            most = min(MOST_TRANSITIONS, _MOST_OVER_A_CYCLE // facts.cycle)
             for slot, policy in enumerate(self.policies):
-                policy.solve(Problem(facts, [tally.estimate(slot) for tally in self._tallies]))
+                estimates = [tally.estimate(slot) for tally in self._tallies]
+                policy.solve(Problem(facts, estimates, most))
 
         states = np.rint(observations[:, : facts.layout.state_width]).tolist()
         each = zip(self.policies, observations, states, phases.tolist(), strict=True)
@@ -73,38 +82,53 @@ class WholeUnitPlugIn(Agent[Facts]):
 
 
 class EstimatedPolicy:
-    """One slot's policy. Where an estimate is too large to solve, it keeps the last solution.
+    """One slot's policy. Until the next estimate, a rule stands in where one is too large to solve.
 
     Attributes:
-        solution: None while there has been none, and the default base-stock level stands in.
+        solution: None while a rule stands in.
     """
 
     def __init__(self, facts: WholeUnitFacts) -> None:
         self.solution: Solution | None = None
         self._facts, self._owes_trial = facts, False
+        self._rule = OrderUpTo(np.full(facts.cycle, facts.default_level()), 0)
+        self._too_large = np.inf
+        """The mean draw of the last estimate that could not be solved."""
         self._orders: dict[tuple[float, ...], int] = {}
 
     def solve(self, problem: Problem) -> None:
-        with suppress(TooLargeError):
-            self.solution, _ = within_bounds(
-                problem, self._likely_bounds(problem), _ACCURACY, _RARE
-            )
-            self._orders, self._owes_trial = {}, self.solution.largest_order == 0
+        size = float(problem.means.mean())
+        if size > _RETRY_BELOW * self._too_large:
+            self._use_rule(problem)
+            return
+        try:
+            solution, _ = within_bounds(problem, self._likely_bounds(problem), _ACCURACY, _RARE)
+        except TooLargeError:
+            self._too_large = size
+            self._use_rule(problem)
+        else:
+            self.solution, self._orders = solution, {}
+            self._owes_trial = solution.largest_order == 0
 
     def order(self, observation: Floats, key: tuple[float, ...]) -> int:
+        """``key`` is the state, and last the phase."""
         facts = self._facts
         if self._owes_trial:
             self._owes_trial = False
             return int(facts.order_up_to(self._trial_level(), observation))
-        if key not in self._orders:
-            self._orders[key] = self._look_up(observation)
-        return self._orders[key]
-
-    def _look_up(self, observation: Floats) -> int:
         if self.solution is not None:
-            with suppress(TooLargeError):
-                return int(self.solution.orders(observation[None])[0])
-        return int(self._facts.order_up_to(self._facts.default_level(), observation))
+            try:
+                if key not in self._orders:
+                    self._orders[key] = int(self.solution.orders(observation[None])[0])
+                return self._orders[key]
+            except TooLargeError:  # the state is far from those that were solved
+                self._use_rule(self.solution.problem)
+        level = self._rule.levels[int(key[-1])]
+        is_due = level - facts.positions(observation) >= self._rule.least_shortfall
+        return int(facts.order_up_to(level, observation)) if is_due else 0
+
+    def _use_rule(self, problem: Problem) -> None:
+        self.solution, self._rule, self._owes_trial = None, tune_rule(problem), False
 
     def _trial_level(self) -> float:
         """Return twice the largest estimated mean, so that trials soon get past any censoring."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from inventory_gym.arrays import Bools, Floats, Ints
+from inventory_gym.arrays import Array, Bools, Floats, Ints
 from inventory_gym.core.laws.kaplan_meier import hazards
 from inventory_gym.whole_units.problem import Masses
 
-HIGHEST = 4_096
-"""Larger draws count as this. No system with such amounts can be solved."""
+MOST_BINS = 1_024
+"""Where draws go beyond this, the bins are widened. No system with such amounts can be solved."""
 
 _MEMORY = 15
 """A phase borrows from about this many phases before it."""
@@ -25,9 +25,16 @@ class Tally:
         self._is_censored = is_censored
         self._counts = np.zeros((slots, phases, 2, 16), dtype=np.int32)
         """Draws that were equal to each value, and those only known to be at least that."""
+        self._bin_widths = np.ones(slots, dtype=np.int64)
 
     def add(self, phases: Ints, least: Ints, censored: Bools) -> None:
-        least, (slots, cycle, _, width) = np.minimum(least, HIGHEST), self._counts.shape
+        while (is_beyond := least >= MOST_BINS * self._bin_widths).any():
+            counts = self._counts[is_beyond]
+            merged = np.add.reduceat(counts, np.arange(0, counts.shape[-1], 2), axis=-1)
+            self._counts[is_beyond] = 0
+            self._counts[is_beyond, ..., : merged.shape[-1]] = merged
+            self._bin_widths[is_beyond] *= 2
+        least, (slots, cycle, _, width) = least // self._bin_widths, self._counts.shape
         if (highest := int(least.max())) >= width:
             self._counts = np.pad(self._counts, [(0, 0)] * 3 + [(0, highest + 8 - width)])
         self._counts[np.arange(slots), phases % cycle, censored.astype(np.int64), least] += 1
@@ -39,7 +46,12 @@ class Tally:
         counts for a little more as time goes on, so that bad luck at a stock level that is seldom
         tried cannot keep the learner from it for good.
         """
-        counts = self._counts[slot]
+        bins, masses = self._estimate_by_bin(self._counts[slot])
+        return Masses(
+            bins * self._bin_widths[slot] + self._bin_widths[slot] // 2 * (bins > 0), masses
+        )
+
+    def _estimate_by_bin(self, counts: Array) -> Masses:
         top = int(np.flatnonzero(counts.any(axis=(0, 1)))[-1])
         counts = _with_neighbours(counts[..., : top + 1].astype(np.float64))
         if not self._is_censored:

@@ -43,14 +43,20 @@ class Masses(NamedTuple):
 class Problem:
     """Runs a model's step over its draws.
 
+    Args:
+        most_transitions: A limit below the solver's own, for those who solve often.
+
     Attributes:
         chances: As (phase, source, outcome), with outcomes numbered as in ``Transitions``.
         means: As (phase, source).
         forgone: What each phase's demand would earn. A period's cost is that, less its reward.
     """
 
-    def __init__(self, facts: WholeUnitFacts, sources: Sequence[Masses]) -> None:
-        self.facts, layout = facts, facts.layout
+    def __init__(
+        self, facts: WholeUnitFacts, sources: Sequence[Masses], most_transitions: int | None = None
+    ) -> None:
+        self.facts, self.sources, layout = facts, sources, facts.layout
+        self._most_transitions = most_transitions or MOST_TRANSITIONS
         counts = np.array([len(source.values) for source in sources])
         values = np.zeros((len(sources), counts.max()), dtype=np.int64)
         self.chances = np.zeros((facts.cycle, len(sources), 2 * counts.max()))
@@ -94,7 +100,7 @@ class Problem:
     ) -> tuple[StateSet, Transitions]:
         """Run ``list_transitions``, with more room until it gets through."""
         move, survey = addresses_of(self.facts.layout)
-        room = min(max(room, 64 * len(asked)), MOST_TRANSITIONS)
+        room = min(max(room, 64 * len(asked)), self._most_transitions)
         while True:
             listed = Transitions.with_room(room, len(self._work.flags))
             ending = transitions.list_transitions(
@@ -111,10 +117,10 @@ class Problem:
                 return states, listed
             if count == len(states.rows):
                 states = self.as_states(states.rows, min(4 * count, MOST_STATES))
-            elif room < MOST_TRANSITIONS:
-                room = min(8 * room, MOST_TRANSITIONS)
+            elif room < self._most_transitions:
+                room = min(8 * room, self._most_transitions)
             else:
-                raise self._too_large(f"{MOST_TRANSITIONS:,} transitions")
+                raise self._too_large(f"{self._most_transitions:,} transitions")
 
     def _too_large(self, limit: str) -> TooLargeError:
         keywords = [name for name in ("lead_time", "lifetime") if self.facts.numbers.get(name)]

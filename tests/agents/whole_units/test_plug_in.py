@@ -3,13 +3,16 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from scipy import stats
 
 from inventory_gym import solve
 from inventory_gym.agents import make_agent
+from inventory_gym.agents.whole_units.simulated_rule import tune_rule
 from inventory_gym.agents.whole_units.tally import Tally
 from inventory_gym.benchmarks import compare
+from inventory_gym.whole_units.problem import Masses, Problem
 
-FIXED_COST = "LostSalesLeadTime-v0"
+FIXED_COST, SEASONAL = "LostSalesLeadTime-v0", "SeasonalLostSales-v0"
 
 
 def test_the_estimate_recovers_a_distribution_from_censored_draws():
@@ -68,11 +71,46 @@ def test_regret_slows_down(env_id, keywords):
     assert second / 500 < 0.02 * solve(gym.make(env_id, **keywords)).cost
 
 
-def test_it_plays_on_where_its_estimates_are_too_large_to_solve(monkeypatch):
-    monkeypatch.setattr("inventory_gym.whole_units.problem.MOST_STATES", 8)
-    env = gym.make("Perishable-v0")
-    (seen, _), agent = env.reset(seed=0), make_agent("plug-in", env)
-    for _ in range(10):
-        seen = env.step(agent.act(seen))[0]
-    facts = env.unwrapped.facts
-    assert agent.act(seen) == facts.order_up_to(facts.default_level(), seen)
+def test_draws_of_any_size_are_tallied_to_a_thousandth():
+    tally, draws = Tally(2, 1, is_censored=False), np.array([[3, 5], [7, 900], [2, 2_000_000]])
+    for least in draws:
+        tally.add(np.zeros(2, int), least, np.zeros(2, bool))
+    assert tally.estimate(0).values.tolist() == [2, 3, 7]
+    values, (masses,) = tally.estimate(1)
+    assert masses @ values == pytest.approx(draws[:, 1].mean(), rel=1e-3)
+
+
+def test_without_a_lead_time_the_tuned_rule_is_each_phases_newsvendor_level():
+    env = gym.make(SEASONAL, demand=["poisson(400)", "poisson(900)"], lead_time=0, max_order=2000)
+    values = np.arange(1200)
+    masses = Masses(values, stats.poisson([[400], [900]]).pmf(values))
+    rule = tune_rule(Problem(env.unwrapped.facts, [masses]))
+    error = np.sqrt(0.9 * 0.1 / 3000) / stats.norm.pdf(stats.norm.ppf(0.9)) * 30  # of a quantile
+    np.testing.assert_allclose(rule.levels, stats.poisson([400, 900]).ppf(0.9), atol=4 * error)
+
+
+def test_with_steady_demand_the_tuned_rule_orders_the_economic_quantity():
+    env = gym.make(SEASONAL, demand=[100], fixed_cost=5000, lost_sale_cost=50, max_order=3000)
+    rule = tune_rule(Problem(env.unwrapped.facts, [Masses(np.array([100]), np.ones((1, 1)))]))
+    assert rule.least_shortfall == pytest.approx(np.sqrt(2 * 5000 * 100), abs=200)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("env_id", "keywords"),
+    [
+        (SEASONAL, {"demand": [f"poisson({m})" for m in (300, 390, 600)], "lead_time": 2}),
+        ("Perishable-v0", {"demand": "poisson(430)"}),
+        ("RandomCapacityLostSales-v0", {"demand": "poisson(430)", "capacity": "poisson(470)"}),
+        (FIXED_COST, {"demand": "poisson(430)", "fixed_cost": 500}),
+        (SEASONAL, {"demand": ["poisson(10000)"], "max_order": 60_000}),
+    ],
+)
+def test_past_the_solver_it_meets_demand_with_little_stock(env_id, keywords):
+    env = gym.make(env_id, **{"max_order": 2600, "censored": False} | keywords)
+    (seen, _), agent, played = env.reset(seed=0), make_agent("plug-in", env), []
+    for _ in range(300):
+        played.append(seen := env.step(agent.act(seen))[0])
+    late = env.unwrapped.facts.view(np.array(played[150:]))
+    assert late.sales.sum() > 0.9 * late.demand.sum()
+    assert late.stock.sum() < late.demand.sum()
