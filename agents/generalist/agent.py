@@ -19,8 +19,11 @@ from inventory_gym.random_capacity.facts import RandomCapacityFacts
 from inventory_gym.whole_units.facts import WholeUnitFacts
 
 from ..base import Agent
-from .adapter import SystemAdapter
+from .adapter import SystemAdapter, ratio
 from .backorders import QueueAdapter, RandomCapacityAdapter
+from .demand_estimate import DemandEstimate
+from .lead_time import Lags, LeadTimeNetwork, situation
+from .network import RecurrentNetwork
 from .orders import OrderAdapter
 from .warehouse import WarehouseAdapter
 from .weights_file import SHIPPED, Weights
@@ -42,9 +45,9 @@ class OutsideTraining(UserWarning):
 
 
 class Generalist(Agent[Facts]):
-    """A small recurrent network, trained beforehand on other instances of the system.
+    """A small network, trained beforehand on other instances of the system.
 
-    Its weights stay fixed. It learns within a run by what it remembers.
+    Its weights stay fixed. It learns within a run by what it remembers and estimates.
 
     Args:
         weights: What ``train_generalist`` returned, its file, or the folder of that. The default
@@ -73,23 +76,59 @@ class Generalist(Agent[Facts]):
     def for_slots(
         cls, systems: Sequence[System], seeds: Sequence[int], **settings: Any
     ) -> Callable[[Floats], Array]:
-        adapter = adapter_for([system.facts for system in systems])
+        adapter = adapter_for(facts := [system.facts for system in systems])
         weights = _weights_for(adapter, **settings)
         _warn_of(weights.out_of_range(adapter.known))
-        return _RecurrentPolicy(adapter, weights)
+        return _policy_for(facts, weights)
 
     def _start(self, slots: int) -> None:
-        self._policy = _RecurrentPolicy(adapter_for([self.facts] * slots), self.weights)
+        self._policy = _policy_for([self.facts] * slots, self.weights)
 
     def _decide(self, observations: Floats) -> Array:
         return self._policy(observations)
 
 
+def _policy_for(facts: Sequence[Any], weights: Weights) -> Callable[[Floats], Array]:
+    if isinstance(weights.network, LeadTimeNetwork):
+        return _LeadTimePolicy(facts, weights.network, weights)
+    return _RecurrentPolicy(adapter_for(facts), weights.network, weights)
+
+
+class _LeadTimePolicy:
+    def __init__(
+        self, facts: Sequence[LeadTimeFacts], network: LeadTimeNetwork, weights: Weights
+    ) -> None:
+        self._view, self._weights, self._steps = facts[0].view, weights, 0
+        self._network = LeadTimeNetwork(*(matrix.astype(np.float64) for matrix in network))
+        holding_costs, lost_sale_costs, self._max_orders = np.transpose(
+            [(each.holding_cost, each.lost_sale_cost, each.max_order) for each in facts]
+        )
+        self._cost_ratios = ratio(holding_costs, lost_sale_costs)
+        self._lead_times = np.array([each.lead_time for each in facts])
+        self._estimate, self._lags = DemandEstimate(self._max_orders), Lags.of(self._lead_times)
+
+    def __call__(self, observations: Floats) -> Array:
+        seen, weights = self._view(np.rint(observations)), self._weights
+        if self._steps > 0:
+            self._estimate.add(seen.sales, seen.lost_sale > 0)
+        self._steps += 1
+        now = situation(self._estimate, self._lead_times, self._cost_ratios)
+        if self._steps == RANGE_CHECK_STEP:
+            shares = ratio(now.mean[:, 0], self._max_orders)
+            _warn_of(weights.out_of_range({"mean demand / max_order": shares}))
+        now = now._replace(inputs=np.clip(now.inputs, *weights.input_range))
+        newest = np.zeros(self._lags.weight.shape)
+        newest[:, 1 : 1 + seen.pipeline.shape[1]] = seen.pipeline[:, ::-1]
+        orders = self._network.orders(np, now, self._lags, seen.stock[:, None], newest)[:, 0]
+        # The last bits of a matrix product depend on the processor and the size of the batch.
+        return np.asarray(np.clip(np.rint(orders.round(6)), 0, self._max_orders), dtype=np.int64)
+
+
 class _RecurrentPolicy:
-    def __init__(self, adapter: SystemAdapter, weights: Weights) -> None:
+    def __init__(self, adapter: SystemAdapter, network: RecurrentNetwork, weights: Weights) -> None:
         self._adapter, self._weights = adapter, weights
         adapter.set_training_ranges(weights.ranges)
-        self._network = weights.network.as_type(np.float64)
+        self._network = network.as_type(np.float64)
 
     def __call__(self, observations: Floats) -> Array:
         adapter, weights = self._adapter, self._weights
@@ -102,7 +141,7 @@ class _RecurrentPolicy:
             _warn_of(weights.out_of_range(adapter.measured()))
         inputs = np.clip(inputs, *weights.input_range)
         outputs, self._memory, _ = self._network.step(inputs, self._memory)
-        # The last bits of a matrix product depend on the processor and the size of the batch.
+        # Rounded, so that the last bits of a matrix product change no action.
         return adapter.actions(adapter.revised(adapter.amounts(outputs.round(5))[0]))
 
 

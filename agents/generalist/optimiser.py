@@ -1,11 +1,32 @@
 """Adam, run in the eigenvectors of each gradient matrix's rows and columns (known as SOAP)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from inventory_gym.arrays import Array
 
 _MOMENTUM, _DECAY = 0.9, 0.99
 _STEPS_BETWEEN_BASES = 20
+_WARM_UP = 30
+
+
+class Optimiser:
+    """Moves a network's matrices in place, at a rate that warms up and then falls to 0."""
+
+    def __init__(self, matrices: Sequence[Array], updates: int, rate: float) -> None:
+        self._each = [RotatedAdam(matrix) for matrix in matrices]
+        self._updates, self._rate = updates, rate / np.sqrt(updates + 100)
+        self._done, self._usual_size = 0, np.inf
+
+    def step(self, gradient: Sequence[Array]) -> None:
+        size = float(np.sqrt(sum(np.vdot(part, part) for part in gradient))) + 1e-12
+        allowed = min(size, 2 * self._usual_size)  # one wild episode must not undo the rest
+        self._usual_size = 0.95 * self._usual_size + 0.05 * allowed if self._done else size
+        rate = self._rate * min((self._done + 1) / _WARM_UP, 1 - self._done / self._updates)
+        for optimiser, part in zip(self._each, gradient, strict=True):
+            optimiser.step(part * (allowed / size), rate)
+        self._done += 1
 
 
 class RotatedAdam:

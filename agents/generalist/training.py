@@ -1,4 +1,10 @@
-"""Train a generalist: play, ask the oracle which way each decision should have gone, and move."""
+"""Train a generalist: play, ask the oracle which way each decision should have gone, and move.
+
+It solves one instance for every two updates. An update plays 50 steps of 192 instances, or of about
+192 products. The oracle gives the slope of each decision's excess in the amount chosen, as a share
+of the optimal cost, and that is backpropagated through the network's memory. No gradient passes
+through the simulation, so a system needs only its value function.
+"""
 
 import itertools
 import time
@@ -17,7 +23,7 @@ from inventory_gym.lost_sales.system import LostSales
 
 from .agent import RANGE_CHECK_STEP, adapter_for
 from .network import RecurrentNetwork
-from .optimiser import RotatedAdam
+from .optimiser import Optimiser
 from .slopes import slope_function
 from .weights_file import Weights
 
@@ -29,8 +35,8 @@ _ROWS = 192
 """The slots of a batch, times the products in each."""
 _LENGTHS = 0.25, 1, 1, 4
 """Batches take turns, with episodes of these multiples of the family's horizon."""
-_RATE, _WARM_UP = 0.5, 30
-"""The first is divided by the root of the number of updates, and then falls to 0."""
+_RATE = 0.5
+"""The learning rate, times the root of the number of updates."""
 _WRONG_GUESS_SHARE, _LARGEST_GUESS_FACTOR = 0.2, 5
 """The share of episodes whose first guess at demand is put off, and the largest factor."""
 _LARGEST_INPUT = 20
@@ -61,17 +67,12 @@ def train_generalist(
     collector = _RolloutCollector(
         found, max(updates // 2, 8), np.random.default_rng(seed), progress
     )
-    optimisers = [RotatedAdam(matrix) for matrix in collector.network]
+    optimiser = Optimiser(collector.network, updates, _RATE)
     batches = itertools.cycle([collector.gradients(length) for length in _LENGTHS])
-    usual_size, gaps = np.inf, []
-    for update in (bar := tqdm(range(updates), "training", unit="update", disable=not progress)):
+    gaps = []
+    for _ in (bar := tqdm(range(updates), "training", unit="update", disable=not progress)):
         gradient, gap = next(next(batches))
-        size = float(np.sqrt(sum(np.vdot(part, part) for part in gradient))) + 1e-12
-        allowed = min(size, 2 * usual_size)  # one wild episode must not undo the rest
-        usual_size = 0.95 * usual_size + 0.05 * allowed if update else size
-        rate = _RATE / np.sqrt(updates + 100) * min((update + 1) / _WARM_UP, 1 - update / updates)
-        for optimiser, part in zip(optimisers, gradient, strict=True):
-            optimiser.step(part * (allowed / size), rate)
+        optimiser.step(gradient)
         gaps.append(gap)
         bar.set_postfix_str(f"gap {np.mean(gaps[-256:]):.2%}", refresh=False)
 

@@ -1,4 +1,8 @@
-"""A trained network with the range that it was trained on, and the file that holds them."""
+"""A trained network with the range that it was trained on, and the file that holds them.
+
+The file has the network's matrices, ``input_range``, and the JSON text ``about`` with the format
+version and the other attributes of ``Weights``. It holds no pickle.
+"""
 
 import hashlib
 import json
@@ -12,10 +16,11 @@ from inventory_gym.arrays import Array
 from inventory_gym.core import disk
 
 from .adapter import NEGLIGIBLE
+from .lead_time import LeadTimeNetwork
 from .network import RecurrentNetwork
 
-FORMAT_VERSION = 1
-"""It covers the meaning of each input too, so a change to an adapter needs a new one."""
+FORMAT_VERSIONS: dict[int, Any] = {1: RecurrentNetwork, 2: LeadTimeNetwork}
+"""Each covers the meaning of the network's inputs too, so a change to them needs a new one."""
 SHIPPED = Path(__file__).parent / "weights"
 FAR = 4
 """A ratio is far outside its range if it is this many times beyond either end."""
@@ -34,7 +39,7 @@ class Weights:
     """
 
     name: str
-    network: RecurrentNetwork
+    network: RecurrentNetwork | LeadTimeNetwork
     input_range: Array
     ranges: Mapping[str, tuple[float, float]]
     training: Mapping[str, Any]
@@ -62,7 +67,8 @@ class Weights:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``NAME.npz`` in a folder, which can hold the weights of several systems."""
-        about = {"format_version": FORMAT_VERSION, "name": self.name}
+        version = next(v for v, kind in FORMAT_VERSIONS.items() if isinstance(self.network, kind))
+        about = {"format_version": version, "name": self.name}
         about |= {"ranges": self.ranges, "training": self.training}
         path = Path(folder).expanduser() / f"{self.name}.npz"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -77,8 +83,8 @@ class Weights:
         try:
             arrays = disk.read_arrays(Path(path))
             about = json.loads(arrays["about"].item())
-            if (version := about["format_version"]) == FORMAT_VERSION:
-                network = RecurrentNetwork(*(arrays[name] for name in RecurrentNetwork._fields))
+            if kind := FORMAT_VERSIONS.get(version := about["format_version"]):
+                network = kind(*(arrays[name] for name in kind._fields))
                 parts = arrays["input_range"], about["ranges"], about["training"]
                 return cls(about["name"], network, *parts)
         except disk.DAMAGE:
@@ -86,6 +92,6 @@ class Weights:
                 f"{path} is damaged, or does not hold a generalist's weights. Train them again."
             ) from None
         raise ValueError(
-            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. "
-            "Upgrade inventory-gym."
+            f"{path} has format version {version}, and this release reads up to "
+            f"{max(FORMAT_VERSIONS)}. Upgrade inventory-gym."
         )

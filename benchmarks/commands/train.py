@@ -34,6 +34,8 @@ def run(options: argparse.Namespace) -> None:
         return
     if options.updates is not None:
         raise ValueError(f"--updates is for the generalist. For {options.algo}, give --steps.")
+    if options.every_lead_time:
+        raise ValueError("--every-lead-time is for the generalist. Add --algo generalist.")
     require_sb3(options.algo)
     env_kwargs, by_algo = _flags.settings_from(options)
     for name in by_algo.keys() - {options.algo}:

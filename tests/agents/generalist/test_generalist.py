@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -20,10 +21,12 @@ from inventory_gym.registry import system_class
 
 LOST_SALES, LEAD_TIME = "MultiProductLostSales-v0", "LostSalesLeadTime-v0"
 LEAD_TIME_FILE = SHIPPED / "LostSalesLeadTime.npz"
+RELEASED = Path(__file__).parent / "weights-format-1"
 
 
-def actions_on(systems, seeds, steps=30):
-    simulation, act, actions = Simulation(systems), Generalist.for_slots(systems, seeds), []
+def actions_on(systems, seeds, steps=30, **settings):
+    simulation, actions = Simulation(systems), []
+    act = Generalist.for_slots(systems, seeds, **settings)
     simulation.seed(seeds)
     for _ in range(steps):
         actions.append(act(simulation.observations()))
@@ -116,6 +119,8 @@ def test_any_number_of_products_fill_a_tight_warehouse_exactly(env_id, products)
         ("MakeToStockQueue-v0", {"production_time": 0, "backlog_cost": 0}),
         (LEAD_TIME, {"demand": 0, "lead_time": 0, "lost_sale_cost": 0}),
         (LEAD_TIME, {"lead_time": 9, "initial_inventory": 500}),
+        (LEAD_TIME, {"lead_time": 40, "demand": 10**6, "max_order": 1}),
+        (LEAD_TIME, {"holding_cost": 0, "max_order": 10**6}),
     ],
 )
 def test_degenerate_instances_get_valid_actions(env_id, keywords):
@@ -126,10 +131,10 @@ def test_degenerate_instances_get_valid_actions(env_id, keywords):
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"lead_time": 3}, "lead_time is 3, and was 2 in training"),
-        ({"lost_sale_cost": 0.5}, "holding_cost / lost_sale_cost is 2, and was 0.02"),
+        ({"lead_time": 11}, "lead_time is 11, and was 0 to 10 in training"),
+        ({"lost_sale_cost": 0.2}, "holding_cost / lost_sale_cost is 5, and was 0.01"),
         ({"fixed_cost": 5}, "fixed_cost / lost_sale_cost is 1.25, and was 0 in"),
-        ({"demand": "poisson(200)", "max_order": 1200}, "mean sales is"),
+        ({"demand": "poisson(2)", "max_order": 1200}, "mean demand / max_order is"),
     ],
 )
 def test_it_warns_far_outside_its_training(keywords, words):
@@ -139,15 +144,17 @@ def test_it_warns_far_outside_its_training(keywords, words):
 
 @pytest.mark.filterwarnings("ignore::inventory_gym.agents.generalist.OutsideTraining")
 @pytest.mark.parametrize(("mean", "max_order"), [(60, 300), (20, 40)])
-def test_it_keeps_up_with_demand_far_above_that_of_training(mean, max_order):
+def test_a_recurrent_network_keeps_up_with_demand_far_above_that_of_training(mean, max_order):
     system = system_class(LEAD_TIME).create({"demand": f"poisson({mean})", "max_order": max_order})
-    assert actions_on([system] * 20, range(20), steps=100)[40:].mean() > 0.9 * mean
+    orders = actions_on([system] * 20, range(20), steps=100, weights=RELEASED)
+    assert orders[40:].mean() > 0.9 * mean
 
 
-def test_it_holds_little_for_demand_far_below_that_of_training():
+@pytest.mark.parametrize("weights", [None, RELEASED], ids=["shipped", "recurrent"])
+def test_it_holds_little_for_a_slow_seller(weights):
     """No optimal order takes the position above the backorder system's level (Morton's bound)."""
     system = system_class(LEAD_TIME).create({"demand": "poisson(0.7)", "lost_sale_cost": 4})
-    simulation, act = Simulation(system), Generalist.for_slots([system], [0])
+    simulation, act = Simulation(system), Generalist.for_slots([system], [0], weights=weights)
     simulation.seed(0)
     for _ in range(300):
         simulation.step(orders := act(seen := simulation.observations()))
@@ -174,15 +181,27 @@ def test_levels_settle_at_the_critical_quantile_of_any_shape(env_id, demand, bes
 
 
 def test_compare_passes_the_warning_on_and_records_the_weights():
-    with pytest.warns(OutsideTraining, match="lead_time is 1"):
+    with pytest.warns(OutsideTraining, match="holding_cost / lost_sale_cost is 5"):
         result = compare(
             LEAD_TIME,
             ["generalist"],
             replications=2,
-            env_kwargs={"lead_time": 1, "horizon": 5},
+            env_kwargs={"lost_sale_cost": 0.2, "horizon": 5},
             progress=False,
         )
     assert result.settings["agents"]["generalist"]["code"] == Weights.load(LEAD_TIME_FILE).digest
+
+
+def test_weights_of_format_1_play_as_they_did_in_the_release_that_wrote_them(tmp_path):
+    saved_again = Weights.load(RELEASED / "LostSalesLeadTime.npz").save(tmp_path)
+    assert json.loads(disk.read_arrays(saved_again)["about"].item())["format_version"] == 1
+    for weights in RELEASED, saved_again:
+        env = gym.make(LEAD_TIME, demand="geometric(6)", lost_sale_cost=9, max_order=40)
+        (seen, _), agent = env.reset(seed=0), make_agent("generalist", env, weights=weights)
+        assert agent.weights.digest == "eed59c65552f9921"
+        for order in 8, 5, 5, 11, 4, 0, 5, 10, 7, 5, 1, 5, 4, 11, 6, 2, 1, 5, 0, 9, 3, 3, 8, 4, 2:
+            assert agent.act(seen) == order
+            seen = env.step(order)[0]
 
 
 def test_weights_that_cannot_serve_are_refused(tmp_path):
@@ -198,6 +217,6 @@ def test_weights_that_cannot_serve_are_refused(tmp_path):
 
     (path := tmp_path / "cut.npz").write_bytes(LEAD_TIME_FILE.read_bytes()[:-99])
     refuses(path, "is damaged")
-    arrays = disk.read_arrays(LEAD_TIME_FILE) | {"about": json.dumps({"format_version": 2})}
+    arrays = disk.read_arrays(LEAD_TIME_FILE) | {"about": json.dumps({"format_version": 3})}
     disk.write_arrays(path, arrays)
-    refuses(path, "format version 2.*Upgrade")
+    refuses(path, "format version 3.*Upgrade")

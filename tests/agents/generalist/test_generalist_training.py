@@ -161,6 +161,8 @@ def test_training_is_seeded_and_draws_only_from_train(family, monkeypatch):
         ("--set leadtime=3", "lead_time"),
         ("--set generalist.rate=3", "no hyperparameters"),
         ("--out mine.toml/w", "mine.toml is a file"),
+        ("--every-lead-time", "Give that id"),
+        ("--algo ppo --every-lead-time", "Add --algo generalist"),
         ("--algo ppo --updates 9", "--updates is for the generalist"),
     ],
 )
