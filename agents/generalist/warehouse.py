@@ -18,7 +18,11 @@ _HALVINGS = 14
 _LEAST_ODDS = -12.0
 """The logarithm of the odds of a product that is not worth its room."""
 _STRENGTH, _WIDENING = 10.0, 2.0
-"""As a prior, the network's curve is worth so many samples, and made so many times as wide."""
+"""As a prior, the network's curve is worth so many samples, and made so many times as wide.
+
+Both were tuned within ``train``: trained on its narrow shapes and played on its wide ones, and the
+reverse.
+"""
 _EPSILON = 1e-5
 """A level lies this far above a demand that recurs, so that an empty shelf means a lost sale."""
 

@@ -1,4 +1,9 @@
-"""Estimate each product's demand from its sales, and order as if the estimates were true."""
+"""Estimate each product's demand from its sales, and order as if the estimates were true.
+
+The estimates are Kaplan–Meier's, and the warehouse is shared by the oracle's shadow price of space.
+One pseudo-observation lies up to twice as high as the largest sale, so a product that keeps selling
+out has its level raised at each solve. In whole units a fractional level is rounded at random.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Estimate the arrival rate and the production times, and act as if the estimates were true."""
+"""Estimate the arrival rate and the production times, and act as if the estimates were true.
+
+It starts from half of ``max_level``, and solves by the oracle's M/G/1 queue length. Early samples
+often suggest a utilisation above 1, at which no level is best. So the idle share is replaced by its
+mean given that it is positive, under a normal error.
+"""
 
 import math
 

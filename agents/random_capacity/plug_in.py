@@ -1,4 +1,9 @@
-"""Estimate the distributions of demand and capacity, and produce as if the estimates were true."""
+"""Estimate the distributions of demand and capacity, and produce as if the estimates were true.
+
+It starts from half of ``max_level``, and solves by the oracle's shortfall distribution, on a
+lattice that is refined as the line nears full use. Early samples often suggest that capacity falls
+short of demand, so the spare capacity is replaced by its mean given that it is positive.
+"""
 
 import math
 
