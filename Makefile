@@ -7,7 +7,7 @@ PYTEST = pytest --quiet -rfE --numprocesses auto --maxprocesses 4
 TESTS ?= $(addprefix tests/envs/test_,conformance.py pinned_trajectories.py decision_regret.py) \
 	tests/core/test_laws.py tests/kernels tests/agents/rl/test_plain_sb3.py
 
-.PHONY: demo check test lint floors newest docs games leaderboard
+.PHONY: demo check test lint floors newest docs games entry leaderboard
 
 # Run DDM, DRC and DMTS against their oracles, print the tables and write a report.
 demo: $(VENV)/installed-base
@@ -52,7 +52,18 @@ games: $(VENV)/installed-all
 	$(GAME) MakeToStockQueue-v0 --out docs/games/queue.html
 	$(GAME) LostSalesLeadTime-v0 --out docs/games/lead-time.html
 
-# Write docs/leaderboard.md from every score in runs/leaderboard, and play only what is missing.
+# Add a run's scores to the entries that ship with the package, and write their page.
+PUBLISH = $(BIN)/inventory-gym leaderboard --data benchmarks/results/leaderboard.json \
+	--out docs/leaderboard.md --overwrite \
+	--note 'These are [scores](score.md#the-leaderboard) on the [families](families.md).'
+
+# Play one entry, as in `make entry AGENT=mine=examples/mine.py:Mine`, and no other.
+entry: $(VENV)/installed-all
+	$(BIN)/inventory-gym score --jobs 2 --agents $(or $(AGENT),$(error Give AGENT=)) \
+		--out runs/entry --overwrite $(FLAGS)
+	$(PUBLISH) runs/entry
+
+# Play all our own entries, but for those that runs/leaderboard holds already.
 LEARNERS = generalist,plug-in,ddm,ddm-discrete,drc,dmts,dmts-multistart
 TUNED = ddm-tuned,ddm-discrete-tuned,drc-tuned,dmts-tuned,dmts-multistart-tuned
 RIVALS = tracking,cave,burnetas-smith,minibatch-sgd,maxcosd,heuristic-2,empirical
@@ -62,8 +73,7 @@ leaderboard: $(VENV)/installed-all
 	$(SCORE),$(RIVALS),$(YARDSTICKS) --out runs/leaderboard/test
 	$(SCORE) --split shifted --out runs/leaderboard/shifted
 	$(BIN)/python -m studies.generic_rl runs/leaderboard/ppo
-	$(BIN)/inventory-gym leaderboard runs/leaderboard/* --out docs/leaderboard.md --overwrite \
-		--note '`make leaderboard` plays [the score](score.md) on the [families](families.md).'
+	$(PUBLISH) runs/leaderboard/*
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -27,6 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--instances", type=int, metavar="N", help="play N in place of 200")
     parser.add_argument("--instance", type=int, metavar="I", help="play and show only number I")
     parser.add_argument(
+        "--with-leaderboard",
+        action="store_true",
+        help="rank the agents among the leaderboard's, which are not played again",
+    )
+    parser.add_argument(
         "--set",
         action="append",
         default=[],
@@ -56,6 +61,7 @@ def run(options: argparse.Namespace) -> int:
         instances=options.instances,
         instance=options.instance,
         agent_kwargs=agent_kwargs,
+        with_leaderboard=options.with_leaderboard,
         **_flags.execution_from(options),
     )
     return _flags.show(scores.results.values(), options.out)

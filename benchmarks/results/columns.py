@@ -25,7 +25,7 @@ class Column(Generic[Subject]):
     """
 
     key: str
-    measure: Callable[[Subject], Estimate | float]
+    measure: Callable[[Subject], Estimate | float | str]
     heading: str = ""
     meaning: str = ""
     decimals: int | None = None

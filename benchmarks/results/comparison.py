@@ -58,7 +58,7 @@ COLUMNS: list[Column[AgentRun]] = [
         "gap_percent",
         lambda one: ratio(100 * one.regret, one.record.oracle_cost[:, -1]),
         "gap %",
-        "regret as a share of the benchmark's cost, leaving out the purchase cost of demand.",
+        "regret as a share of the benchmark's cost, without the purchase cost of demand.",
         decimals=1,
     ),
     Column(
@@ -157,9 +157,15 @@ def decision_regrets(record: Record) -> dict[str, Floats]:
 
 
 def why_no_decision_regret(record: Record) -> str:
+    if reference_of(record) != "oracle":
+        return "There is no decision regret against a rule, and a gap may be negative."
     if record.benchmark != "the oracle":
         return "A replay has no decision regret: no oracle knows what each decision is worth."
     return "This result was stored without decision regret. Run it again to measure that."
+
+
+def reference_of(record: Record) -> str:
+    return str(record.settings.get("reference", "oracle"))
 
 
 def track_of(record: Record, label: str) -> str:

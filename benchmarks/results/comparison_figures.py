@@ -16,23 +16,23 @@ from inventory_gym.core import checks
 from ..store.records import Record
 from . import comparison, plots
 from .comparison_tables import marked
-from .document import Chart
+from .document import Plot
 from .ranking import Rank
 from .statistics import Estimate, half_width
 
 _CURVES = {"regret": "cumulative regret", "decision_regret": "cumulative decision regret"}
 _RANKING = "Mean regret with its 95% interval, least first. A shade joins agents that share a rank."
-_TARGETS = "Mean target level beside the oracle's. A band holds the middle 80% of replications."
+_TARGETS = "Mean target level beside the benchmark's. A band holds the middle 80% of replications."
 _MOST_TIMES_THE_MEDIAN = 4
 _NAMED_AMONG_MANY = 7
 _UNNAMED = {"color": "#aab2bd", "linewidth": 0.6, "zorder": 1}
 
 
-def charts(record: Record) -> list[Chart]:
+def charts(record: Record) -> list[Plot]:
     labels = list(record.runs)
 
-    def curves(name: str, caption: str, kind: str, *, log: bool = False) -> Chart:
-        return Chart(name, caption, partial(_curves_figure, record, kind, log=log))
+    def curves(name: str, caption: str, kind: str, *, log: bool = False) -> Plot:
+        return Plot(name, caption, partial(_curves_figure, record, kind, log=log))
 
     if not labels:
         return []
@@ -42,12 +42,12 @@ def charts(record: Record) -> list[Chart]:
     ]
     if len(labels) > 1:
         found.append(
-            Chart("ranking", _RANKING, lambda: plots.ranking_figure(*_ranking(record, labels)))
+            Plot("ranking", _RANKING, lambda: plots.ranking_figure(*_ranking(record, labels)))
         )
     if _decision_regret_differs(record):
         caption = "Mean cumulative decision regret with its 95% interval."
         found.append(curves("decision-regret", caption, "decision_regret"))
-    return [*found, Chart("targets", _TARGETS, partial(_targets_figure, record))]
+    return [*found, Plot("targets", _TARGETS, partial(_targets_figure, record))]
 
 
 def plot(
@@ -157,15 +157,15 @@ def _targets_figure(record: Record) -> Figure:
     columns = min(len(names), 3 if len(names) <= 6 else 4)
     rows = math.ceil(len(names) / columns)
     figure, panels = _panels(record, rows, columns, height=2.2 if rows > 1 else 2.7)
-    styles = _styles(record, list(record.runs))
+    styles, reference = _styles(record, list(record.runs)), f"{comparison.reference_of(record)} *"
     for level, (axes, name) in enumerate(zip(panels, names, strict=False)):
         lines = []
         for label, style in styles.items():
             targets = record.runs[label].targets[:, :, level]
             low, high = np.percentile(targets, [10, 90], axis=0)
             lines += _draw(axes, times, targets.mean(axis=0), (low, high), style)
-        optimal = record.oracle_targets[:, :, level].mean(axis=0)
-        lines += axes.plot(times, optimal, "k:", linewidth=2, label="oracle *")
+        levels = record.oracle_targets[:, :, level].mean(axis=0)
+        lines += axes.plot(times, levels, "k:", linewidth=2, label=reference)
         axes.set(xscale="log")
         if columns == 1:
             axes.set_ylabel(plots.shortened(name, 31))

@@ -20,7 +20,7 @@ MEANINGS = [
 ]
 SETTLING_MEANINGS = [
     "to 5%: the first checkpoint from which the mean cost so far, or the long-run cost of the "
-    "current target, stays within 5% of the oracle's.",
+    "current target, stays within 5% of the benchmark's.",
     "fluctuation: the mean absolute change of the target from one step to the next.",
 ]
 
@@ -68,6 +68,8 @@ def footnotes(record: Record) -> list[str]:
         notes.append("= shared rank: the same regret." if is_exact else ranking.SHARED_RANK_NOTE)
     if any(run.privileged for run in record.runs.values()):
         notes.append(PRIVILEGE_NOTE)
+    if record.runs and record.oracle_cost[:, -1].mean() < 0:
+        notes.append(f"The gap is in percent of the profit of {record.benchmark}.")
     if record.runs and not comparison.decision_regrets(record):
         notes.append(comparison.why_no_decision_regret(record))
     return notes
@@ -136,7 +138,7 @@ def settling_table(record: Record) -> TextTable:
 
 def targets_table(record: Record) -> TextTable:
     """The longer of the two lists, agents or levels, runs down the page."""
-    levels = {"oracle *": record.oracle_targets}
+    levels = {f"{comparison.reference_of(record)} *": record.oracle_targets}
     for line in comparison.ranks(record):
         levels[marked(record, line.name)] = record.runs[line.name].targets
     table = [["mean final target", *record.target_names]] + [

@@ -42,7 +42,7 @@ class TextTable:
 
 
 @dataclass(frozen=True)
-class Chart:
+class Plot:
     """A figure, which is drawn only by a format that can show it. ``name`` is for its file."""
 
     name: str
@@ -62,12 +62,12 @@ class Section:
         """Return the blocks that are not empty."""
         return [block for block in self.blocks if block]
 
-    def charts(self) -> list[Chart]:
+    def charts(self) -> list[Plot]:
         found = []
         for block in self.blocks:
             if isinstance(block, Section):
                 found += block.charts()
-            elif isinstance(block, Chart):
+            elif isinstance(block, Plot):
                 found.append(block)
         return found
 
@@ -75,4 +75,4 @@ class Section:
         return any(self.blocks)
 
 
-Block: TypeAlias = Paragraph | TextTable | Chart | Section
+Block: TypeAlias = Paragraph | TextTable | Plot | Section

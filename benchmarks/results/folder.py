@@ -21,7 +21,7 @@ REPORT, FIGURES = "report.html", "figures"
 RESULT_FILES = MANIFEST, CURVES, SUMMARY, PAIRED, TRAJECTORIES, REPORT
 
 _OUR_FIGURES = re.compile(
-    r"\d+-[\w-]*\.(profile|ranking|regret|regret-log|decision-regret|targets)\.pdf"
+    r"\d+-[\w-]*\.(profile|episode|ranking|regret|regret-log|decision-regret|targets)\.pdf"
 )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..store.records import TRACKS, Record
 from . import comparison, learning_curves, ranking
 from .comparison_tables import failures
-from .document import Block, Chart, Paragraph, Section, TextTable
+from .document import Block, Paragraph, Plot, Section, TextTable
 from .formats import with_interval
 from .known_instances import KnownInstance, Method, known_instances
 
@@ -17,7 +17,7 @@ _OPENING = """\
 These show how regret grows in a long run. They do not show who learns best, since an agent may
 have been tuned to this very instance.
 
-Agents are ranked by mean regret against the oracle, within a track and never across tracks. A
+Agents are ranked by mean regret, within a track and never across tracks. A
 track is ranked on the replications that all its agents have run. Agents share a rank, marked
 =, if a paired t-test with Holm's correction cannot separate them at 5%.
 
@@ -27,7 +27,7 @@ track is ranked on the replications that all its agents have run. Agents share a
   `generalist` may have met this very instance there.
 - **Privileged** agents know the distributions, or see what is censored.
 
-A gap is regret as a share of the oracle's controllable cost. Intervals are 95% intervals over
+A gap is regret as a share of the benchmark's controllable cost. Intervals are 95% intervals over
 replications. With several training seeds, Student's interval over the seeds is added in
 quadrature. Samples are environment steps. Times are processor time on one thread, simulation
 included."""
@@ -47,7 +47,7 @@ def sections(records: Sequence[Record]) -> list[Section]:
     parts = [Section("Runs on one known instance", [Paragraph([_OPENING], style="markdown")])]
     if panels := learning_curves.panels(instances):
         draw = partial(learning_curves.gap_figure, panels)
-        chart = Chart("", "Gap to the oracle against samples", draw)
+        chart = Plot("", "Gap against samples", draw)
         parts.append(
             Section("Gap against samples", [chart, Paragraph([_CAPTION], style="markdown")])
         )

@@ -65,7 +65,7 @@ class Method:
         return with_training_seeds(estimate, self.gaps_by_seed())
 
     def gaps_by_seed(self) -> Floats:
-        cost = self.record.oracle_cost[: self.replications, -1].mean()
+        cost = abs(self.record.oracle_cost[: self.replications, -1].mean())
         return np.asarray(100 * self.regrets.mean(axis=1) / (cost if cost > 0 else math.nan))
 
     def gap_percent_between(self, first: int, last: int) -> Estimate:

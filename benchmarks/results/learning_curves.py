@@ -42,7 +42,7 @@ def gap_figure(panels: Sequence[Panel]) -> Figure:
             role = "" if _is_thesis_learner(method) else name
             style = plots.line_style(colours.setdefault(role, len(colours)))
             (_draw_training if method.track == "trained" else _draw_online)(axes, method, style)
-        axes.set(xscale="log", xlabel="samples", ylabel="gap to the oracle, %")
+        axes.set(xscale="log", xlabel="samples", ylabel="gap, %")
         axes.set_yscale("symlog", linthresh=1, linscale=0.5)
         axes.set_ylim(0, 3 * max(np.nanmax(line.get_ydata(), initial=1) for line in axes.lines))
         axes.set_title(plots.shortened(title, 70), fontsize=10)

@@ -20,7 +20,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from inventory_gym.core import checks
 
-from .document import Chart
+from .document import Plot
 from .formats import printable
 from .ranking import Rank
 from .statistics import Estimate
@@ -81,7 +81,7 @@ def chosen(agents: Sequence[str] | None, known: list[str]) -> list[str]:
     return labels
 
 
-def as_svg(chart: Chart) -> tuple[bytes, float]:
+def as_svg(chart: Plot) -> tuple[bytes, float]:
     """Return the image, and its width in inches."""
     image = io.BytesIO()
     with house_style(), warnings.catch_warnings():
@@ -91,7 +91,7 @@ def as_svg(chart: Chart) -> tuple[bytes, float]:
     return image.getvalue(), figure.get_figwidth()
 
 
-def as_pdf(chart: Chart) -> bytes:
+def as_pdf(chart: Plot) -> bytes:
     image = io.BytesIO()
     with house_style():
         chart.draw().savefig(image, format="pdf", metadata={"CreationDate": None})

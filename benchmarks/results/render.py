@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import resources
 from urllib.parse import quote
 
-from .document import Block, Chart, Paragraph, Section, TextTable
+from .document import Block, Paragraph, Plot, Section, TextTable
 from .formats import aligned, encodable, printable
 
 _MARKDOWN = str.maketrans(
@@ -21,6 +21,7 @@ _LATEX = str.maketrans(
     | {sign: f"{{{sign}}}" for sign in "[]*"}  # or the \\ before them would take them as its own
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$"}
+    | {"†": r"$\dagger$"}
 )
 
 
@@ -65,7 +66,7 @@ def _as_html(block: Block, level: int) -> str:
             body = "\n".join(_html_row("td", row, names) for row in rows)
             table = f"<thead>{_html_row('th', header, names)}</thead>\n<tbody>\n{body}\n</tbody>"
             return f'<div class="scrolls"><table>\n{table}\n</table></div>'
-        case Chart():
+        case Plot():
             return _html_figure(block)
     assert isinstance(block, Section)
     title = _html(block.title)
@@ -91,7 +92,7 @@ def _html_row(tag: str, row: Sequence[str], names: int) -> str:
     return f"<tr>{''.join(cells)}</tr>"
 
 
-def _html_figure(chart: Chart) -> str:
+def _html_figure(chart: Plot) -> str:
     from . import plots
 
     svg, inches = plots.as_svg(chart)
@@ -112,14 +113,14 @@ def as_markdown(block: Block, stem: str = "", level: int = 1) -> str:
             header, *rows = ([_markdown(cell) for cell in row] for row in cells)
             rule = [":--" if i < names else "--:" for i in range(len(header))]
             return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
-        case Chart():
+        case Plot():
             return f"![{_markdown(block.caption)}]({quote(chart_file(stem, block))})"
     heading = [f"{'#' * level} {_markdown(block.title)}"] if block.title else []
     inner = (as_markdown(one, stem, level + len(heading)) for one in block.shown())
     return "\n\n".join([*heading, *inner])
 
 
-def chart_file(stem: str, chart: Chart) -> str:
+def chart_file(stem: str, chart: Plot) -> str:
     return ".".join(filter(None, [stem, chart.name, "svg"]))
 
 

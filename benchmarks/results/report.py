@@ -3,22 +3,23 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from ..store.records import Record
-from . import comparison, comparison_figures, comparison_tables, score_records, score_tables
+from . import (
+    comparison,
+    comparison_figures,
+    comparison_tables,
+    score_figures,
+    score_records,
+    score_tables,
+)
 from .columns import meanings
-from .document import Block, Chart, Paragraph, Section, TextTable
+from .document import Block, Paragraph, Plot, Section, TextTable
 from .formats import with_interval
-from .score_figures import profile_figure
 from .scoreboard import ALL, Scoreboard
 
 _MOST_AGENTS_UNFOLDED = 10
-_PROFILE = (
-    "The performance profile: higher and further left is better. Dashed agents are trained or "
-    "tuned, and dotted ones privileged."
-)
 
 
 def report(records: Sequence[Record], title: str, version: str) -> Section:
@@ -38,12 +39,12 @@ def report(records: Sequence[Record], title: str, version: str) -> Section:
     return Section(title, [*sections, *closing])
 
 
-def charts(records: Sequence[Record]) -> dict[str, list[Chart]]:
+def charts(records: Sequence[Record]) -> dict[str, list[Plot]]:
     """Return the report's figures, by scenario or family."""
     if records[0].score is None:
         return {record.name: comparison_figures.charts(record) for record in records}
     board = score_records.scoreboard_of(records)
-    return {family: [_profile(board, family)] for family in score_tables.played(board)}
+    return {family: _score_charts(board, family) for family in score_tables.played(board)}
 
 
 def _of_comparison(record: Record, *, is_alone: bool) -> Section:
@@ -111,15 +112,15 @@ def _of_family(board: Scoreboard, records: Sequence[Record], family: str) -> Sec
     wins = score_tables.wins_table(board, family)
     blocks: list[Block] = [
         score_tables.ranked_table(board, family),
-        _profile(board, family),
+        *_score_charts(board, family),
         Section("The chance that one agent beats another", [wins], folded=True),
         Section("Each agent's worst instances", worst, folded=True),
     ]
     return Section(score_tables.title(board, family), blocks)
 
 
-def _profile(board: Scoreboard, family: str) -> Chart:
-    return Chart("profile", _PROFILE, partial(profile_figure, board.tables[family]))
+def _score_charts(board: Scoreboard, family: str) -> list[Plot]:
+    return [score_figures.chart(kind, board.tables[family]) for kind in ("profile", "episode")]
 
 
 def _worst_instance(one: dict[str, Any]) -> list[Paragraph]:

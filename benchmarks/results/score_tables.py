@@ -7,16 +7,14 @@ from inventory_gym.families.reader import family_title
 
 from ..store.records import TRACKS, Record
 from . import ranking, score_records
-from .columns import cells, measured
+from .columns import cells, meanings, measured
 from .document import Block, Paragraph, Section, TextTable
 from .formats import with_interval
-from .scoreboard import ALL, COLUMNS, Scoreboard
+from .scoreboard import ALL, COLUMNS, ORACLE, Scoreboard, versions_of
 
 _NAMES = 3
-_LEGEND = (
-    "gap: decision regret in percent of the optimal controllable cost, with a 95% interval. "
-    "beats next: the chance of the smaller gap on a new instance, against the line below."
-)
+_BEATS_NEXT = "beats next: the chance of the smaller gap on a new instance, against the line below."
+_PUBLISHED = "† from the leaderboard, on the same instances, and not played again."
 
 
 def document(board: Scoreboard, records: Sequence[Record]) -> Section:
@@ -29,6 +27,8 @@ def document(board: Scoreboard, records: Sequence[Record]) -> Section:
         blocks.append(Section(title(board, family), [table, *instance]))
     if played(board) and not is_single:
         blocks += [_worst_instances(board, records), footnotes(board)]
+    elif any(line.is_published for lines in board.tables.values() for line in lines.values()):
+        blocks.append(Paragraph([_PUBLISHED]))
     return Section("", [*blocks, warnings(board)])
 
 
@@ -38,7 +38,8 @@ def paper_document(board: Scoreboard) -> Section:
     for family in board.tables:
         name = _family_name(board, family)
         rows += [[name, *row] for row in ranked_table(board, family, brief=True).cells[1:]]
-    notes = [Paragraph([headline(board)]), footnotes(board), warnings(board)]
+    titles = [title(board, family) for family in board.families]
+    notes = [Paragraph([headline(board), *titles]), footnotes(board, brief=True), warnings(board)]
     return Section("", [*notes, TextTable(rows, _NAMES + 1)])
 
 
@@ -50,13 +51,23 @@ def played(board: Scoreboard) -> list[str]:
 def headline(board: Scoreboard) -> str:
     numbers = board.instances
     which = f"{len(numbers):,} instances" if len(numbers) > 1 else f"instance {numbers[0]}"
-    return f"The score on {which} of each family's {board.split} split, with seed {board.seed}."
+    runs = [run for family in board.families.values() for run in family.runs.values()]
+    versions = versions_of(run for run in runs if not run.is_published)
+    return (
+        f"The score on {which} of each family's {board.split} split, with seed {board.seed}."
+        + f" Played by inventory-gym {versions}." * bool(versions)
+    )
 
 
 def title(board: Scoreboard, family: str) -> str:
     if family == ALL:
-        return f"Geometric mean of {len(board.families)} families"
-    return f"{_family_name(board, family)}, version {board.families[family].version}"
+        left_out = [name for name in board.families if name not in board.averaged]
+        without = f", without {', '.join(left_out)}" if left_out else ""
+        return f"Geometric mean of {len(board.averaged)} families{without}"
+    one = board.families[family]
+    words = [_family_name(board, family), f"version {one.version}", f"digest {one.digest[:8]}"]
+    words += [f"against {one.reference}"] if one.reference != ORACLE else []
+    return ", ".join(words + ["in percent of its profit"] * one.in_profit)
 
 
 def _family_name(board: Scoreboard, family: str) -> str:
@@ -73,6 +84,7 @@ def ranked_table(board: Scoreboard, family: str, *, brief: bool = False) -> Text
             line = lines[own.name]
             seeds = f" ({line.training_seeds} seeds)" if line.training_seeds > 1 else ""
             row = {"track": track, "rank": own.text, "agent": own.name + seeds}
+            row["agent"] += " †" * line.is_published
             row |= cells(columns, measured(columns, line))
             if not brief:
                 row["beats next"] = ""
@@ -93,10 +105,26 @@ def wins_table(board: Scoreboard, family: str) -> TextTable:
     return TextTable([["beats", *ordered], *rows] if len(rows) > 1 else [])
 
 
-def footnotes(board: Scoreboard) -> Paragraph:
+def footnotes(board: Scoreboard, *, brief: bool = False) -> Paragraph:
+    """``brief`` ones are for a table of the gap alone."""
+    families = board.families.values()
+    of_what = "controllable cost" + " or profit" * any(one.in_profit for one in families)
+    notes = []
+    if any(one.reference == ORACLE for one in families):
+        notes.append(
+            f"gap: decision regret in percent of the optimal {of_what}, with a 95% interval."
+        )
+    if any(one.reference != ORACLE for one in families):
+        notes.append(
+            f"gap against a rule: regret in percent of that rule's {of_what}, with a 95% interval. "
+            "An agent that beats the rule has a negative one."
+        )
+    notes += [] if brief else [*meanings(COLUMNS), _BEATS_NEXT]
     ranks = (line for f in board.tables for track in TRACKS for line in board.ranks(f, track))
-    is_tied = any(line.shared for line in ranks)
-    return Paragraph([_LEGEND, *[ranking.SHARED_RANK_NOTE] * is_tied], style="small")
+    notes += [ranking.SHARED_RANK_NOTE] * any(line.shared for line in ranks)
+    if published := [run for one in families for run in one.runs.values() if run.is_published]:
+        notes.append(f"{_PUBLISHED} Those were played by inventory-gym {versions_of(published)}.")
+    return Paragraph(notes, style="small")
 
 
 def warnings(board: Scoreboard) -> Paragraph:

@@ -99,7 +99,8 @@ class Scores:
 
         Args:
             ax: The Matplotlib axes to draw on. The default is a new pyplot figure.
-            kind: ``"profile"`` for the share of instances within each gap, or ``"ranking"``.
+            kind: ``"profile"`` for the share of instances within each gap, ``"episode"`` for the
+                gap in each tenth of an episode, or ``"ranking"``.
             family: The default is ``"all"``, or else the first.
             agents: Those to draw. The default is all.
         """

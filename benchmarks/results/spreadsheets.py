@@ -50,14 +50,17 @@ def _instances(record: Record) -> Iterator[Row]:
     numbers, instances = score_records.instance_numbers(record), score_records.instances(record)
     for label in record.runs:
         gaps = score_records.gaps(record, label).tolist()
-        for number, instance, gap in zip(numbers, instances, gaps, strict=True):
+        incurred = score_records.incurred_gaps(record, label).tolist()
+        for row, (number, instance) in enumerate(zip(numbers, instances, strict=True)):
             yield {
                 "family": record.name,
                 "agent": label,
                 "instance": number,
-                "gap_percent": gap,
+                "gap_percent": gaps[row],
                 "optimal_cost": instance["optimal_cost"],
                 "environment_seed": instance["seed"],
+                "incurred_gap_percent": incurred[row],
+                "fill_rate": float(record.runs[label].service[row]),
             }
 
 

@@ -64,9 +64,9 @@ def mean_over_seeds(outcomes: Floats) -> Estimate:
 
 
 def ratio(numerators: Floats, denominators: Floats) -> Estimate:
-    """Return the ratio of two means, with the delta method's interval."""
-    scale = denominators.mean()
-    if scale <= 0:
+    """Return a mean over the size of another, with the delta method's interval."""
+    denominators = denominators * np.sign(denominators.mean())  # a profit is a negative cost
+    if (scale := denominators.mean()) == 0:
         return _NONE
     value = numerators.mean() / scale
     return Estimate(float(value), float(half_width((numerators - value * denominators) / scale)))
@@ -86,7 +86,7 @@ def growth_exponent(times: Floats, regret: Floats) -> Estimate:
 
 def running_gap(regret: Floats, oracle_cost: Floats) -> Floats:
     """Return mean regret as a share of the oracle's mean cost, at each checkpoint."""
-    cost = oracle_cost.mean(axis=0)
+    cost = np.abs(oracle_cost.mean(axis=0))
     return np.asarray(regret.mean(axis=0) / np.where(cost > 0, cost, np.nan))
 
 

@@ -18,6 +18,7 @@ from ..admission.parse import parse_agents
 from ..engine.execution import Execution
 from ..engine.instances import FamilySplit
 from ..engine.scenario import Scenario
+from ..results.leaderboard_file import shipped_runs
 from ..results.scores import Scores
 from ..store.manifest import SCORE_FORMAT_VERSION
 from .fairness import SECRET, fairness_notes, secret_seed
@@ -38,6 +39,7 @@ def score(
     instance: int | None = None,
     agent_kwargs: Mapping[str, Mapping[str, Any]] | None = None,
     reference: str | None = None,
+    with_leaderboard: bool = False,
     time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -63,6 +65,8 @@ def score(
         instance: The number of the only one to play, to repeat it.
         agent_kwargs: As in ``compare``.
         reference: As in ``compare``, for all the instances of a family together.
+        with_leaderboard: Whether to rank the agents among the leaderboard's, which are not played
+            again. Its entries count where the family, the split and the seed are the same.
         time_limit: As in ``compare``, for one instance.
         out: As in ``compare``.
         overwrite: As in ``compare``.
@@ -85,6 +89,9 @@ def score(
     if time_limit is not None:
         time_limit = checks.amount("time_limit", time_limit, positive=True)
     spellings = _families(families, checks.choice("split", split, SPLITS))
+    published = {}
+    if checks.flag("with_leaderboard", with_leaderboard):
+        published = shipped_runs(list(spellings), split, seed, numbers)
     specs = parse_agents(agents, {} if agent_kwargs is None else agent_kwargs)
     admitted = {
         label: admit_to_families(spec, list(spellings), time_limit) for label, spec in specs.items()
@@ -113,6 +120,7 @@ def score(
                 "family": spelling,
                 "entries": entries,
                 "notes": fairness_notes(playing, seed),
+                "leaderboard": published.get(family.name, {}),
             },
         )
         scenarios += [scenario] if playing else []

@@ -11,9 +11,15 @@ from inventory_gym.benchmarks import load_scores, load_suite
 
 RELEASED = Path(__file__).with_name("released")
 COMPARISONS, SCORES = ["compare", "replay", "suite"], ["score", "one-instance"]
+WORD = re.compile(r"-?\w+(?:[.,]\d+)*=?|±")
 CORRECTIONS = {
     "cannot separate neighbours at 5%": "cannot separate these agents at 5%",
     "Neighbours share": "Agents share",
+    "interval. beats next": "interval.\nbeats next",
+    # The benchmark may be a rule.
+    "mean regret against the oracle, within": "mean regret, within",
+    "share of the oracle's controllable": "share of the benchmark's controllable",
+    "![Gap to the oracle against": "![Gap against",
     # A replay has nothing to test.
     "less the one above   p (Holm)   beats it in\nlow": "less the one above\nlow",
     "183    < 0.001            0%": "183",
@@ -30,6 +36,18 @@ def released(name):
     return text
 
 
+def assert_only_added_to(new, old):
+    """Each old line's words and figures stand, in their order, in a new line, in its order."""
+    lines = iter(new.splitlines())
+
+    def holds(line, wanted):
+        words = iter(WORD.findall(line))
+        return all(word in words for word in WORD.findall(wanted))
+
+    for wanted in old.splitlines():
+        assert any(holds(line, wanted) for line in lines), wanted
+
+
 def cells_of(path):
     def value(cell):
         try:
@@ -41,12 +59,19 @@ def cells_of(path):
         return [[value(cell) for cell in row] for row in csv.reader(file)]
 
 
-@pytest.mark.parametrize("name", COMPARISONS + SCORES)
-def test_the_printed_tables_and_latex_are_as_released(name):
-    folder = RELEASED / name
-    shown = [load_scores(folder)] if name in SCORES else load_suite(folder).values()
-    assert "\n\n\n".join(map(str, shown)) + "\n" == released(f"{name}/printed.txt")
-    assert "".join(one.to_latex() for one in shown) == released(f"{name}/table.tex")
+@pytest.mark.parametrize("name", COMPARISONS)
+def test_a_comparison_prints_as_released(name):
+    results = load_suite(RELEASED / name).values()
+    assert "\n\n\n".join(map(str, results)) + "\n" == released(f"{name}/printed.txt")
+    assert "".join(one.to_latex() for one in results) == released(f"{name}/table.tex")
+
+
+@pytest.mark.parametrize("name", SCORES)
+def test_a_score_prints_all_that_it_did(name):
+    scores = load_scores(RELEASED / name)
+    assert_only_added_to(str(scores), released(f"{name}/printed.txt"))
+    tabular = released(f"{name}/table.tex").partition("\\begin")[2]
+    assert scores.to_latex().partition("\\begin")[2] == tabular
 
 
 @pytest.mark.parametrize("name", COMPARISONS + SCORES)
@@ -61,7 +86,7 @@ def test_every_cell_of_the_spreadsheets_keeps_its_place(name, cli, monkeypatch):
             assert new[: len(old)] == pytest.approx(old)
 
 
-def test_the_leaderboard_is_as_released(cli):
+def test_the_leaderboard_shows_all_that_it_did(cli):
     shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
     folders = "score", "compare", "trained", "replay", "suite"
     assert cli("leaderboard", *folders, "--out", "leaderboard.md", "--overwrite")[0] == 0
@@ -70,7 +95,10 @@ def test_the_leaderboard_is_as_released(cli):
     expected = re.sub(tracks, "", released("leaderboard.md")).replace("# Online", "# Scratch")
     expected = expected.replace("# Pretrained (privileged)", "# Trained")
     expected = expected.replace("# Other privileged agents", "# Privileged")
-    assert re.sub(tracks, "", Path("leaderboard.md").read_text("utf-8")) == expected
+    written = re.sub(tracks, "", Path("leaderboard.md").read_text("utf-8"))
+    new, old = (page.split("This page was written") for page in (written, expected))
+    assert_only_added_to(new[0], old[0])
+    assert new[1] == old[1]
 
 
 def test_a_stored_score_is_no_longer_among_the_settings():

@@ -7,9 +7,9 @@ from studies.tune_for_score import descend
 
 
 def standing(*gaps):
-    return AgentScore(
-        [FamilyRun(track="scratch", gaps=np.array(one, float, ndmin=2), seconds=0) for one in gaps]
-    )
+    rest = {"incurred": (0, 0), "fill_rate": 1, "stretches": np.zeros(10), "seconds": 0}
+    rest |= {"track": "scratch", "package_version": ""}
+    return AgentScore([FamilyRun(gaps=np.array(one, float, ndmin=2), **rest) for one in gaps])
 
 
 def test_figures_by_hand():
