@@ -185,7 +185,8 @@ class _Plan(EstimatedPolicy):
     def solve(self, problem: Problem) -> None:
         facts = self._facts
         largest = (_LARGEST_PLAN / facts.cycle) ** (1 / (facts.lead_time + 2))
-        if self.is_wanted and 2.5 * problem.means.mean() <= largest:
+        (demand,) = problem.sources
+        if self.is_wanted and 2.5 * np.mean(demand.masses @ demand.values) <= largest:
             super().solve(problem)
         else:
             self.solution = None

@@ -25,6 +25,8 @@ ENVIRONMENTS = {
     "RandomCapacityLostSales-v0": ("whole_units.systems.capacity", "RandomCapacityLostSales"),
     "SeasonalLostSales-v0": ("whole_units.systems.seasonal", "SeasonalLostSales"),
     "Perishable-v0": ("whole_units.systems.perishable", "Perishable"),
+    "DualSourcing-v0": ("whole_units.systems.dual_sourcing", "DualSourcing"),
+    "Pricing-v0": ("whole_units.systems.pricing", "Pricing"),
 }
 """For each id: its module, and the stem of the class names there."""
 

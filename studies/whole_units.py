@@ -71,7 +71,8 @@ def learning(runs: int = 20) -> Iterator[list[str]]:
 
 
 def _true_costs(truth: Any, solutions: list[Any]) -> list[float]:
-    chain = Chain(truth, Bounds(*np.max([each.bounds for each in solutions], axis=0).tolist()))
+    levels, orders, _ = zip(*(each.bounds for each in solutions), strict=True)
+    chain = Chain(truth, Bounds(max(levels), max(orders)))
     facts = truth.facts
     seen = np.zeros((facts.cycle, chain.count, facts.layout.width))
     seen[..., : facts.layout.state_width] = chain.states.rows[: chain.count]

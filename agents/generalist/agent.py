@@ -70,6 +70,8 @@ class Generalist(Agent[Facts]):
 
     @classmethod
     def fits(cls, facts: Facts) -> bool:
+        if isinstance(facts, WholeUnitFacts):
+            return not facts.layout.has_named_actions and facts.layout.choosers.max() < 0
         return type(facts) in _ADAPTERS
 
     @classmethod

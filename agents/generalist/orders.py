@@ -33,7 +33,7 @@ class OrderAdapter(SystemAdapter):
         self._lead_time = np.array([int(one.numbers.get("lead_time", 0)) for one in each])
 
         self._draws = [RunningMoments(len(each)) for _ in model.layout.sources]
-        self._main = int(np.argmax(model.prices > 0))
+        self._main = int(np.argmax(model.draw_prices > 0))
         """The source that is demand, which gives the unit."""
         self._usual_position = np.zeros(len(each))
         self._by_phase = np.zeros((3, len(each), model.cycle))

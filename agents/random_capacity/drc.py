@@ -8,7 +8,7 @@ from inventory_gym.core.rules import Rule, RuleContext
 from inventory_gym.core.streams import Seed
 from inventory_gym.kernels.jit import inner_kernel
 from inventory_gym.kernels.rows import Row, column, named
-from inventory_gym.random_capacity.dynamics import Action
+from inventory_gym.random_capacity.dynamics import CapacityAction
 from inventory_gym.random_capacity.facts import RandomCapacityFacts, RandomCapacityObservation
 
 from ..base import CompiledAgent
@@ -84,7 +84,7 @@ def _decide(context: RuleContext) -> None:
         named(DRCMemory, context.memory),
         named(RandomCapacityObservation, context.observations),
     )
-    action, slots, period = named(Action, context.actions), len(context.keys), context.step
+    action, slots, period = named(CapacityAction, context.actions), len(context.keys), context.step
 
     if period == 0:  # Step 0. The first period starts a cycle, at whatever level it reaches.
         for s in range(slots):

@@ -16,7 +16,7 @@ from inventory_gym.whole_units.problem import Chain
 from inventory_gym.whole_units.transitions import Bounds
 
 from ..base import Clairvoyant
-from .fitting import in_whole_units
+from .fitting import with_one_order
 
 LONGEST_CYCLE = 60
 """The search for a level in each phase takes time in the square of this."""
@@ -39,6 +39,9 @@ class Costs:
 
     def __init__(self, oracle: WholeUnitOracle) -> None:
         self._problem, self._highest = oracle.problem, -1
+        self._floor = oracle.solution.bounds.floor
+        self.lowest = self._floor // 2
+        """The least reorder point. With backorders it is below 0."""
         self._chain: Chain | None = None
         self.of = functools.cache(self._of)
 
@@ -47,7 +50,8 @@ class Costs:
         if self._chain is None or max(rule.levels) > self._highest:
             self._highest, size = max(rule.levels) + 2, facts.model.order_size
             self._chain = Chain(
-                self._problem, Bounds(self._highest + size - 1, facts.model.max_order)
+                self._problem,
+                Bounds(self._highest + size - 1, (facts.model.max_order,), self._floor),
             )
         phases = np.arange(facts.cycle)[:, None]
         orders = rule.orders(facts, np.tile(self._chain.positions, (facts.cycle, 1)), phases)
@@ -82,7 +86,7 @@ class Costs:
         """Move s each way until it is dearer twice. Lumpy demand leaves long stretches of ties."""
         best = rule
         for points in (
-            range(int(rule.reorder_point) - 1, -1, -1),
+            range(int(rule.reorder_point) - 1, self.lowest - 1, -1),
             range(int(rule.reorder_point) + 1, rule.levels[0]),
         ):
             dearer = 0
@@ -118,7 +122,7 @@ class BestBaseStock(Clairvoyant[Facts]):
 
     @classmethod
     def fits(cls, facts: Facts) -> bool:
-        return in_whole_units(facts) is not None
+        return with_one_order(facts) is not None
 
     @classmethod
     def best_for(cls, system: Any) -> tuple[Levels, float]:
@@ -148,7 +152,7 @@ class BestSeasonalBaseStock(BestBaseStock):
 
     @classmethod
     def fits(cls, facts: Facts) -> bool:
-        model_facts = in_whole_units(facts)
+        model_facts = with_one_order(facts)
         return model_facts is not None and 1 < model_facts.cycle <= LONGEST_CYCLE
 
     @staticmethod
@@ -179,7 +183,7 @@ class BestSS(BestBaseStock):
 
     @classmethod
     def fits(cls, facts: Facts) -> bool:
-        model_facts = in_whole_units(facts)
+        model_facts = with_one_order(facts)
         return model_facts is not None and model_facts.numbers.get("fixed_cost", 0) > 0
 
     @staticmethod
@@ -189,9 +193,11 @@ class BestSS(BestBaseStock):
 
         def best_with(level: int) -> Levels:
             nonlocal point
-            rule = costs.walk(Levels((level,), max(min(point, level - 1), 0)))
+            rule = costs.walk(Levels((level,), max(min(point, level - 1), costs.lowest)))
             point = int(rule.reorder_point)
             return rule
 
         best = costs.over_levels(oracle.highest_level + 2, best_with)
-        return costs.cheapest([best, *(Levels(best.levels, s) for s in range(best.levels[0]))])
+        return costs.cheapest(
+            [best, *(Levels(best.levels, s) for s in range(costs.lowest, best.levels[0]))]
+        )

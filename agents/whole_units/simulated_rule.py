@@ -33,7 +33,7 @@ def tune_rule(problem: Problem) -> OrderUpTo:
     """
     facts, layout = problem.facts, problem.facts.layout
     lead_time = int(facts.numbers.get("lead_time", 0))
-    values, masses = problem.sources[int(np.argmax(facts.prices > 0))]
+    values, masses = problem.sources[int(np.argmax(facts.draw_prices > 0))]
     means = masses @ values
     variances = np.maximum(masses @ values**2 - means**2, 0) + 1
     covered = (np.arange(facts.cycle)[:, None] + np.arange(lead_time + 1)) % len(means)
@@ -52,7 +52,9 @@ def tune_rule(problem: Problem) -> OrderUpTo:
         now = np.zeros(layout.now_width, dtype=np.int64)
         now[: layout.state_width] = facts.start[: layout.state_width]
         model = *addresses_of(layout), facts.memory, *limits
-        return -_total_reward(*model, *rule(safety, batch), draws, now, np.zeros(2))
+        return -_total_reward(
+            *model, *rule(safety, batch), draws, now, np.zeros(1, dtype=np.int64), np.zeros(2)
+        )
 
     def cheapest_of(rules: list[tuple[int, int]]) -> tuple[int, int]:
         return rules[first_cheapest([cost(*each) for each in rules])]
@@ -94,6 +96,7 @@ def _total_reward(
     least_shortfall: int,
     draws: Ints,
     now: Ints,
+    order: Ints,
     answers: Floats,
 ) -> float:
     total = 0.0
@@ -101,9 +104,9 @@ def _total_reward(
         for signal in range(state_width, len(now)):
             now[signal] = 0
         call(survey, (numbers, now, answers))
-        shortfall, order = levels[period % len(levels)] - answers[0], 0
+        shortfall, order[0] = levels[period % len(levels)] - answers[0], 0
         if shortfall >= least_shortfall:
-            order = min(int(np.ceil(shortfall / order_size)), max_order)
+            order[0] = min(int(np.ceil(shortfall / order_size)), max_order)
         call(move, (numbers, now, order, draws[period], answers))
         total += answers[0]
     return total

@@ -120,11 +120,15 @@ class LevelScaling(Scaling):
         return scaled.astype(np.float32)
 
 
-class OrderScaling(LevelScaling):
-    """A natural order is a whole number, and a scaled one is an array of one entry."""
+class WholeScaling(LevelScaling):
+    """Natural actions are whole numbers."""
 
     def natural_action(self, scaled: Floats) -> Floats:
         return np.rint(super().natural_action(scaled))
+
+
+class OrderScaling(WholeScaling):
+    """A natural order is a single number, and a scaled one is an array of one entry."""
 
     def scale_action(self, natural: Array) -> Array:
         return super().scale_action(np.asarray(natural)[..., None])

@@ -26,6 +26,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "sum": lambda values: np.sum(values, axis=-1, keepdims=True),
+    "cumprod": lambda values: np.cumprod(values, axis=-1),
 }
 _DRAWS = "uniform", "log_uniform"
 

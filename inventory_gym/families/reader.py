@@ -25,6 +25,8 @@ FORMAT_VERSION = 1
 FamilyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Family
 
 _FOLDER = Path(__file__).parent
+_BY_NAME = "DualSourcing-v0", "Pricing-v0"
+"""They stay out of the default score, so that it can be compared with earlier ones."""
 _SECTIONS = "format_version", "env", "name", "version", "fixed", "drawn", "distributions"
 _PROBES = 8
 """A family of one's own is tried on this many instances of each split."""
@@ -32,9 +34,14 @@ _DRAWN_PROBES = 2000
 """And so many are drawn without being built, to find means that leave their grid."""
 
 
-def built_in_families() -> list[str]:
-    """Return the ids of the environments that come with a family."""
-    return [env_id for env_id in registry.ENVIRONMENTS if (_FOLDER / f"{env_id}.toml").is_file()]
+def built_in_families(*, every: bool = False) -> list[str]:
+    """Return the ids of the families that a score plays by default.
+
+    Args:
+        every: Whether to add those that are played only by name.
+    """
+    ids = [env_id for env_id in registry.ENVIRONMENTS if every or env_id not in _BY_NAME]
+    return [env_id for env_id in ids if (_FOLDER / f"{env_id}.toml").is_file()]
 
 
 def load_family(family: FamilyLike, system_class: type[System] | None = None) -> Family:
@@ -51,7 +58,7 @@ def load_family(family: FamilyLike, system_class: type[System] | None = None) ->
             found = _tried(_from_data(family, system_class))
     elif not isinstance(family, str | os.PathLike):
         raise ValueError(f"family must be an id, a .toml file or a dict, not {family!r}.")
-    elif (name := str(family).removeprefix("inventory_gym:")) in built_in_families():
+    elif (name := str(family).removeprefix("inventory_gym:")) in built_in_families(every=True):
         found = _built_in(name)
     elif Path(family).is_file():
         data = read_toml(Path(family))
@@ -61,7 +68,7 @@ def load_family(family: FamilyLike, system_class: type[System] | None = None) ->
         raise ValueError(f"There is no file {name}.")
     else:
         raise ValueError(
-            f"There is no family {name!r}. {checks.suggest(name, built_in_families())} "
+            f"There is no family {name!r}. {checks.suggest(name, built_in_families(every=True))} "
             "For one of your own, give its .toml file."
         )
     if system_class is not None and found.env_id != system_class.name:
@@ -71,7 +78,7 @@ def load_family(family: FamilyLike, system_class: type[System] | None = None) ->
 
 def family_title(name: str, digest: str) -> str:
     """Return a family's heading. Only a built-in one is headed by the bare id."""
-    is_lookalike = name in built_in_families() and digest != _built_in(name).digest
+    is_lookalike = name in built_in_families(every=True) and digest != _built_in(name).digest
     return f"{name} (own family)" if is_lookalike else name
 
 

@@ -31,7 +31,7 @@ class CapacityState(NamedTuple):
     capacity: Row
 
 
-class Action(NamedTuple):
+class CapacityAction(NamedTuple):
     produce_up_to: Row
     salvage_down_to: Row
 
@@ -39,7 +39,7 @@ class Action(NamedTuple):
 @inner_kernel
 def step(block: Block) -> None:
     firm, state = named(CapacityInstance, block.instance), named(CapacityState, block.state)
-    action = named(Action, block.actions)
+    action = named(CapacityAction, block.actions)
     draw(block, CAPACITY, state.clock, state.capacity)
     draw(block, DEMAND, state.clock, state.demand)
     for s in range(len(state.clock)):
@@ -68,7 +68,7 @@ def step(block: Block) -> None:
 def account(block: Block, notes: Floats) -> None:
     """Making what is demanded is a cost that no policy avoids."""
     firm, state = named(CapacityInstance, block.instance), named(CapacityState, block.state)
-    action, ledger = named(Action, block.actions), named(Ledger, notes)
+    action, ledger = named(CapacityAction, block.actions), named(Ledger, notes)
     for s in range(len(state.clock)):
         ledger.cost[s] = -state.reward[s] - firm.production_cost[s] * state.demand[s]
         target = min(action.produce_up_to[s], action.salvage_down_to[s])

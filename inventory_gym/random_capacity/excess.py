@@ -9,7 +9,7 @@ from inventory_gym.arrays import Floats
 from inventory_gym.core.blocks import Decision, shared_table
 from inventory_gym.kernels.jit import inner_kernel
 from inventory_gym.kernels.rows import named, spare_row
-from inventory_gym.random_capacity.dynamics import Action
+from inventory_gym.random_capacity.dynamics import CapacityAction
 from inventory_gym.random_capacity.ruler import place
 
 FINE_DENSITY, WHOLE_DENSITY, COARSE_DENSITY = 64, 32, 16
@@ -47,7 +47,7 @@ HEADER = len(CapacityHeader._fields)
 @inner_kernel
 def price(decision: Decision) -> None:
     """Interpolation errors below 0 count as 0."""
-    inventory, action = decision.observations[0], named(Action, decision.actions)
+    inventory, action = decision.observations[0], named(CapacityAction, decision.actions)
     costs, first = spare_row(), np.uint64(0)
     while first < len(inventory):
         table, end = shared_table(decision.tables, decision.starts, first)

@@ -2,6 +2,6 @@
 
 from inventory_gym.whole_units.conformance import check
 from inventory_gym.whole_units.env import register
-from inventory_gym.whole_units.model import Entry, Model, distribution, push
+from inventory_gym.whole_units.model import Action, Entry, Model, distribution, push
 
-__all__ = ["Entry", "Model", "check", "distribution", "push", "register"]
+__all__ = ["Action", "Entry", "Model", "check", "distribution", "push", "register"]

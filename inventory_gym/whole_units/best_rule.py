@@ -1,5 +1,6 @@
 """The best simple rule of any model, found by running the model's own step."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -104,12 +105,18 @@ def _is_plain_lost_sales(model: object) -> bool:
 def _demands(facts: WholeUnitFacts, cycles: Sequence[Sequence[Law]]) -> Sequence[Law]:
     """Return, by phase, the source that is called demand, or else the one of the highest price."""
     names = list(facts.layout.sources)
-    return cycles[names.index("demand") if "demand" in names else int(np.argmax(facts.prices))]
+    main = names.index("demand") if "demand" in names else int(np.argmax(facts.draw_prices))
+    if facts.layout.choosers[main] >= 0:
+        return [max(cycles[main], key=lambda law: law.mean)] * facts.cycle
+    return cycles[main]
 
 
 def _scale_of(system: System) -> Scale:
-    facts, sources = _facts_of(system), len(_facts_of(system).layout.sources)
-    demands = _demands(facts, [system.laws[i::sources] for i in range(sources)])
+    facts, laws = _facts_of(system), system.laws
+    firsts, cycles = np.cumsum([0, *facts.law_counts]).tolist(), []
+    for first, end in itertools.pairwise(firsts):
+        cycles.append(laws[first:end] if end > first + 1 else laws[first :: firsts[-1]])
+    demands = _demands(facts, cycles)
     means, model = np.array([law.mean for law in demands]), facts.model
     variances = np.minimum([law.variance for law in demands], 100 * means**2 + means)
     # A user's model may charge for each order, under any name.

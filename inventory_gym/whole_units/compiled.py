@@ -21,7 +21,7 @@ from inventory_gym.whole_units.model import Model, is_built_in
 class Methods(NamedTuple):
     """Plain functions that compiled code can call too. They take the memory of the records."""
 
-    step: Callable[[Ints, Ints, int, Ints], float]
+    step: Callable[[Ints, Ints, Ints, Ints], float]
     position: Callable[[Ints, Ints], int]
     lasting: Callable[[Ints, Ints], int]
     merge: Callable[[Ints, Ints], int]
@@ -31,7 +31,7 @@ class Addresses(NamedTuple):
     """Both kernels take a model's numbers and its ``now`` first, and room for answers last."""
 
     move: Address
-    """Takes a step on an order and the draws, and merges. It answers with the reward."""
+    """Takes a step on an action and the draws, and merges. It answers with the reward."""
     survey: Address
     """Merges, and answers with the position and its lasting part."""
 
@@ -40,8 +40,8 @@ class Addresses(NamedTuple):
 def addresses_of(layout: Layout) -> Addresses:
     step, position, lasting, merge = methods_of(layout)
 
-    def move(numbers: Ints, now: Ints, order: int, drawn: Ints, answers: Floats) -> None:
-        answers[0] = step(numbers, now, order, drawn)
+    def move(numbers: Ints, now: Ints, action: Ints, drawn: Ints, answers: Floats) -> None:
+        answers[0] = step(numbers, now, action, drawn)
         merge(numbers, now)
 
     def survey(numbers: Ints, now: Ints, answers: Floats) -> None:
@@ -51,14 +51,18 @@ def addresses_of(layout: Layout) -> Addresses:
     whole, real = np.zeros(1, dtype=np.int64), np.zeros(1)
     try:
         return Addresses(
-            address_of(kernel_for(layout, move), whole, whole, 0, whole, real),
+            address_of(kernel_for(layout, move), whole, whole, whole, whole, real),
             address_of(kernel_for(layout, survey), whole, whole, real),
         )
     except KeyError as error:  # how Numba reports a field that a record lacks
-        known = [name for fields in layout.records for name in fields.names or ()]
+        known = [
+            name
+            for fields in (*layout.records, layout.action_record)
+            for name in fields.names or ()
+        ]
         raise ValueError(
-            f"{layout.model.__name__} uses {error}, which is no entry, draw or number of its own. "
-            f"{checks.suggest(error.args[0], known)}"
+            f"{layout.model.__name__} uses {error}, which is no entry, action, draw or number of "
+            f"its own. {checks.suggest(error.args[0], known)}"
         ) from error
     except COMPILE_ERRORS as error:
         raise ValueError(
@@ -71,10 +75,11 @@ def addresses_of(layout: Layout) -> Addresses:
 def methods_of(layout: Layout) -> Methods:
     model, (given_type, now_type, drawn_type) = layout.model, layout.records
     own_step, width = model.step, layout.state_width
+    argument = action_argument(layout)
 
-    def step(numbers: Ints, now: Ints, order: int, drawn: Ints) -> float:
+    def step(numbers: Ints, now: Ints, action: Ints, drawn: Ints) -> float:
         given, draws = record(numbers, given_type), record(drawn, drawn_type)
-        return float(own_step(given, record(now, now_type), order, draws))
+        return float(own_step(given, record(now, now_type), argument(action), draws))
 
     def total(numbers: Ints, now: Ints) -> int:
         position = 0
@@ -97,6 +102,20 @@ def methods_of(layout: Layout) -> Methods:
     return Methods(_step_in_python(step), *map(_in_python, functions[1:]))
 
 
+def action_argument(layout: Layout) -> Callable[[Ints], Any]:
+    """Return what turns the memory of an action into the argument of a model's step."""
+    fields = layout.action_record
+
+    def by_name(action: Ints) -> Any:
+        return record(action, fields)
+
+    return by_name if layout.has_named_actions else _single
+
+
+def _single(action: Ints) -> int:
+    return int(action[0])
+
+
 def kernel_for(layout: Layout, function: Callable[..., None]) -> Callable[..., None]:
     """Compile a function that calls a model's methods. Only our own models are cached on disk.
 
@@ -111,9 +130,9 @@ def _nothing(numbers: Ints, now: Ints) -> None:
 
 
 def _step_in_python(step: Callable[..., float]) -> Any:
-    def escape(numbers: Ints, now: Ints, order: int, drawn: Ints) -> float:
+    def escape(numbers: Ints, now: Ints, action: Ints, drawn: Ints) -> float:
         with objmode(reward="float64"):
-            reward = step(numbers, now, order, drawn)
+            reward = step(numbers, now, action, drawn)
         return reward  # noqa: RET504 (Numba takes no return within the block)
 
     return with_objmode(escape)

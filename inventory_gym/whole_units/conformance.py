@@ -25,12 +25,12 @@ Fault = tuple[str, str]
 
 
 def check(env: Any, steps: int = 500) -> None:
-    """Try a model on random orders and draws, and raise ``ValueError`` with every fault found.
+    """Try a model on random actions and draws, and raise ``ValueError`` with every fault found.
 
     It looks for entries outside their bounds, rewards and entries that leak a censored draw,
     randomness of the step's own, censoring that is not as declared, and a ``merge`` that changes
     the future. These run as plain Python. If they pass, it compares the compiled step with the
-    plain one, and checks that no order beats the oracle's.
+    plain one, and checks that no action beats the oracle's.
 
     Args:
         env: From ``gym.make``, with the keywords to try.
@@ -52,13 +52,14 @@ def _in_plain_python(system: WholeUnitSystem, steps: int) -> Iterator[tuple[Faul
     facts, rng = system.facts, np.random.default_rng(0)
     start = facts.start[: facts.layout.now_width].astype(np.int64)
     yield from ((fault, "at reset") for fault in _out_of_bounds(facts, start))
-    sources, before = [Masses.of(laws) for laws in system.cycles], start
-    for step, order in enumerate(_orders(facts, steps)):
+    sources, before = [Masses.of(laws).apart() for laws in system.cycles], start
+    for step, order in enumerate(_actions(facts, steps)):
         before = before if step % _EPISODE else start
+        laws = _laws_in_force(facts, sources, step, np.append(before, order))
         # One draw in ten ignores the probabilities, so that rare values are tried too.
-        chances = [None if rng.random() < 0.1 else s.masses[step % facts.cycle] for s in sources]
-        draws = np.array([rng.choice(s.values, p=p) for s, p in zip(sources, chances, strict=True)])
-        highest = np.array([source.values[-1] for source in sources])
+        chances = [None if rng.random() < 0.1 else law.masses[0] for law in laws]
+        draws = np.array([rng.choice(s.values, p=p) for s, p in zip(laws, chances, strict=True)])
+        highest = np.array([law.values[-1] for law in laws])
         case = f"for {facts.describe(before, order, draws)}"
         try:
             faults = list(_faults_of_step(facts, before, order, draws, highest))
@@ -69,8 +70,18 @@ def _in_plain_python(system: WholeUnitSystem, steps: int) -> Iterator[tuple[Faul
         before = facts.play(before, order, draws)[0]
 
 
+def _laws_in_force(
+    facts: WholeUnitFacts, sources: list[list[Masses]], step: int, row: Ints
+) -> list[Masses]:
+    """``row`` holds the state, the signals and the action."""
+    return [
+        laws[step % facts.cycle if at < 0 else np.clip(row[at], 0, len(laws) - 1)]
+        for laws, at in zip(sources, facts.layout.choosers, strict=True)
+    ]
+
+
 def _faults_of_step(
-    facts: WholeUnitFacts, before: Ints, order: int, draws: Ints, highest: Ints
+    facts: WholeUnitFacts, before: Ints, order: Ints, draws: Ints, highest: Ints
 ) -> Iterator[Fault]:
     after, reward = facts.play(before, order, draws)
     if not isinstance(reward, int | float | np.number) or not math.isfinite(reward):
@@ -107,6 +118,9 @@ def _faults_of_step(
     ends = (_merged(facts, after), reward), (_merged(facts, merged), merged_reward)
     for part in _differences(facts, *ends):
         yield f"{part} changes if merge comes first", "Merge only states with the same future."
+    choosers = [at for at in facts.layout.choosers if 0 <= at < facts.layout.state_width]
+    if np.any(_merged(facts, before)[choosers] != before[choosers]):
+        yield "merge changes an entry that chooses a distribution", "Leave that entry as it is."
 
 
 def _out_of_bounds(facts: WholeUnitFacts, now: Ints) -> Iterator[Fault]:
@@ -141,11 +155,11 @@ def _merged(facts: WholeUnitFacts, now: Ints) -> Ints:
 def _against_compiled(system: WholeUnitSystem, steps: int) -> Iterator[tuple[Fault, str]]:
     facts, simulation, visited = system.facts, Simulation(system, 1), []
     drawn = [facts.layout.column(name) for name in facts.layout.sources]
-    for step, order in enumerate(_orders(facts, steps)):
+    for step, order in enumerate(_actions(facts, steps)):
         if step % min(_EPISODE, facts.horizon) == 0:
             simulation.seed(step)
         before = simulation.observations()[0]
-        simulation.step([order])
+        simulation.step(facts.as_actions(order[None]))
         after, reward = simulation.observations()[0], simulation.rewards()[0]
         case = f"for {facts.describe(before, order, after[drawn].astype(np.int64))}"
         for part in _differences(facts, (after, reward), facts.play(before, order, after[drawn])):
@@ -153,20 +167,24 @@ def _against_compiled(system: WholeUnitSystem, steps: int) -> Iterator[tuple[Fau
         visited.append((before, order))
 
     with suppress(TooLargeError):  # the environment is of use without an oracle
-        every_order = np.unique(np.linspace(0, facts.model.max_order, 32).round())
+        table = facts.action_table.rows
+        actions = table[np.unique(np.linspace(0, len(table) - 1, 32).round()).astype(np.int64)]
         states = np.array([before for before, _ in visited[:: max(steps // 50, 1)]])
-        excess = system.oracle.excess(states, np.tile(every_order, (len(states), 1)))
+        # Deep backlogs take long to solve for, and say nothing of the bound on the position.
+        states = states[2 * facts.depths(states) >= system.oracle.solution.bounds.floor]
+        excess = system.oracle.excess(states, np.tile(actions, (len(states), 1, 1)))
         for row, column in np.argwhere(excess < 0)[:1]:
             fault = "An order beyond the solver's bound on the position beats the oracle's"
             fix = "Let position or lasting count only the stock that can stand in for an order."
-            yield (fault, fix), f"for {facts.describe(states[row], int(every_order[column]))}"
+            yield (fault, fix), f"for {facts.describe(states[row], actions[column])}"
 
 
-def _orders(facts: WholeUnitFacts, steps: int) -> list[int]:
+def _actions(facts: WholeUnitFacts, steps: int) -> Ints:
     """Return mostly small orders, which leave draws censored, and some up to the largest."""
-    rng, most = np.random.default_rng(1), facts.model.max_order
-    small, any_size = (
-        rng.integers(0, most // 5 + 2, steps),
-        rng.integers(0, most + most // 4 + 2, steps),
-    )
-    return [min(int(order), most) for order in np.where(rng.random(steps) < 0.85, small, any_size)]
+    rng, columns = np.random.default_rng(1), []
+    for action in facts.named_actions.values():
+        most, share_small = action.high, 0.85 if action.order_size else 0
+        small = rng.integers(0, most // 5 + 2, steps)
+        any_size = rng.integers(0, most + most // 4 + 2, steps)
+        columns.append(np.where(rng.random(steps) < share_small, small, any_size).clip(max=most))
+    return np.column_stack(columns)

@@ -4,6 +4,7 @@ import functools
 from collections import namedtuple
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,16 @@ from numpy.typing import ArrayLike
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
 from inventory_gym.core.facts import Facts, box
-from inventory_gym.core.scaling import OrderScaling, Scaling
+from inventory_gym.core.scaling import OrderScaling, Scaling, WholeScaling
 from inventory_gym.kernels.calls import Address, call
 from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.kernels.records import record
-from inventory_gym.whole_units.compiled import addresses_of
-from inventory_gym.whole_units.layout import Layout, layout_of, numbers_of, spread
-from inventory_gym.whole_units.model import Entry, Model
+from inventory_gym.whole_units.action_table import ActionTable, table_of_actions
+from inventory_gym.whole_units.compiled import action_argument, addresses_of
+from inventory_gym.whole_units.layout import Layout, layout_of, lists_of, numbers_of, spread
+from inventory_gym.whole_units.model import Action, Entry, Model, actions_of
+
+_MOST_CHOSEN = 10_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,12 +56,52 @@ class WholeUnitFacts(Facts):
         return numbers_of(self.model)
 
     @cached_property
-    def memory(self) -> Ints:
-        """The numbers as the memory of the record that the model's methods take as ``self``."""
-        return np.array([tuple(self.numbers.values())], self.layout.records[0]).view(np.int64)
+    def number_row(self) -> list[float]:
+        """The numbers and then the lists, in the order of the record that is ``self``."""
+        return [*self.numbers.values(), *chain.from_iterable(lists_of(self.model).values())]
 
     @cached_property
-    def prices(self) -> Floats:
+    def memory(self) -> Ints:
+        """The numbers as the memory of the record that the model's methods take as ``self``."""
+        fields = *self.numbers.values(), *lists_of(self.model).values()
+        return np.array([fields], self.layout.records[0]).view(np.int64)
+
+    @cached_property
+    def named_actions(self) -> dict[str, Action]:
+        """The decisions of a period. A plain order is one of them, called ``order``."""
+        return actions_of(self.model)
+
+    @property
+    def action_table(self) -> ActionTable:
+        return table_of_actions(tuple(self.named_actions.values()))
+
+    def as_actions(self, rows: Array) -> Array:
+        """Return rows with a column for each action in the shape of the action space."""
+        return rows if self.layout.has_named_actions else rows[..., 0]
+
+    @cached_property
+    def law_counts(self) -> list[int]:
+        """For each source, how many distributions there are to choose from in a period."""
+        counts = []
+        for (name, source), place in zip(
+            self.layout.sources.items(), self.layout.choosers, strict=True
+        ):
+            chooser = self.entries[source.chosen_by or ""] if place >= 0 else Entry(high=0)
+            if chooser.low < 0 or chooser.high > _MOST_CHOSEN:
+                raise ValueError(
+                    f"{source.chosen_by} chooses the distribution of {name}, so give it bounds "
+                    f"within 0 and {_MOST_CHOSEN:,}."
+                )
+            counts.append(int(chooser.high) + 1)
+        return counts
+
+    @cached_property
+    def backlogs(self) -> Ints:
+        """The places of the state that have no floor."""
+        return np.flatnonzero(np.isneginf(spread(self.model.state().values(), "low")))
+
+    @cached_property
+    def draw_prices(self) -> Floats:
         """For each source, what a unit of it would earn."""
         names = [source.price for source in self.layout.sources.values()]
         for name in {name for name in names if name}.difference(self.numbers):
@@ -70,7 +114,7 @@ class WholeUnitFacts(Facts):
     def entries(self) -> dict[str, Entry]:
         """The entries of an observation, in their order."""
         known = {**self.model.state(), **self.model.signals()}
-        known |= {"order": Entry(high=self.model.max_order)}
+        known |= {name: Entry(high=action.high) for name, action in self.named_actions.items()}
         known |= {"phase": Entry(high=self.cycle - 1)} if self.layout.has_cycle else {}
         hidden = [name for name, source in self.layout.sources.items() if source.seen]
         shown = [name for name in self.layout.columns if not (self.censored and name in hidden)]
@@ -107,6 +151,10 @@ class WholeUnitFacts(Facts):
         _survey_all(addresses_of(layout).survey, self.memory, nows, answers)
         return answers
 
+    def depths(self, rows: Array) -> Array:
+        """Return the least of each row's entries that have no floor, or 0 if that is less."""
+        return np.asarray(rows[:, self.backlogs].min(axis=1, initial=0))
+
     def least_draws(self, observations: Array) -> tuple[Ints, Array]:
         """Return the least that each draw can have been, and whether it can have been more."""
         seen, column = np.rint(observations).astype(np.int64), self.layout.column
@@ -122,34 +170,44 @@ class WholeUnitFacts(Facts):
         before, after = (np.reshape(seen, (-1, np.shape(seen)[-1])) for seen in (before, after))
         nows = np.rint(before[:, : layout.now_width]).astype(np.int64)
         nows[:, layout.state_width :] = 0
-        orders = np.rint(after[:, layout.column("order")]).astype(np.int64)
+        taken = after[:, layout.now_width : layout.now_width + len(layout.actions)]
+        actions = np.rint(taken).astype(np.int64, order="C")
         draws, rewards = self.least_draws(after)[0], np.empty((len(nows), 1))
-        _move_all(addresses_of(layout).move, self.memory, nows.copy(), orders, draws, rewards)
+        _move_all(addresses_of(layout).move, self.memory, nows.copy(), actions, draws, rewards)
         return rewards.reshape(shape)
 
-    def play(self, before: Array, order: int, draws: Array) -> tuple[Ints, float]:
+    def play(self, before: Array, action: Array, draws: Array) -> tuple[Ints, float]:
         """Run the step in plain Python, and return the state and signals, and the reward."""
         layout, (given, now, drawn) = self.layout, self.layout.records
         after = np.zeros(layout.now_width, dtype=np.int64)
         after[: layout.state_width] = before[: layout.state_width]
         draws = np.array(draws, dtype=np.int64)
+        chosen = action_argument(layout)(np.array(action, dtype=np.int64))
         reward = layout.model.step(
-            record(self.memory.copy(), given), record(after, now), order, record(draws, drawn)
+            record(self.memory.copy(), given), record(after, now), chosen, record(draws, drawn)
         )
         return after, reward
 
-    def describe(self, before: Array, order: int, draws: Array | None = None) -> str:
+    def describe(self, before: Array, action: Array, draws: Array | None = None) -> str:
         """Return a step's arguments in words."""
         whole, layout = np.asarray(before).astype(np.int64), self.layout
         state = [f"{name}={whole[layout.columns[name]].tolist()}" for name, _ in layout.state]
         each = () if draws is None else zip(layout.sources, draws, strict=True)
         drawn = [f"{name}={draw}" for name, draw in each]
-        return ", ".join([*state, f"order={order}", *drawn])
+        chosen = [f"{name}={int(x)}" for name, x in zip(layout.actions, action, strict=True)]
+        return ", ".join([*state, *chosen, *drawn])
 
     def order_up_to(self, level: ArrayLike, observation: ArrayLike) -> Array:
+        """The first order makes up the shortfall. A decision that buys nothing is halfway up."""
         shortfall = np.rint(np.asarray(level) - self.positions(observation))
-        orders = np.ceil(shortfall / self.model.order_size)
-        return np.asarray(np.clip(orders, 0, self.model.max_order), dtype=np.int64)
+        columns = []
+        for action in self.named_actions.values():
+            if action.order_size:
+                columns.append(np.clip(np.ceil(shortfall / action.order_size), 0, action.high))
+                shortfall = np.zeros_like(shortfall)
+            else:
+                columns.append(np.full_like(shortfall, action.high // 2))
+        return self.as_actions(np.stack(columns, axis=-1).astype(np.int64))
 
     def default_level(self) -> Floats:
         periods = self.numbers.get("lead_time", 0) + 1
@@ -158,13 +216,16 @@ class WholeUnitFacts(Facts):
     @property
     def usual_amount(self) -> float:
         """A guess at a period's demand from the public bound, which has to leave room for peaks."""
-        return self.model.max_order * self.model.order_size / 6
+        largest = max(action.high * action.order_size for action in self.named_actions.values())
+        return (largest or self.model.max_order) / 6
 
     def _natural_observations(self) -> spaces.Box:
         entries = self.entries.values()
         return box(spread(entries, "low"), spread(entries, "high"))
 
     def natural_actions(self) -> spaces.Space[Any]:
+        if self.layout.has_named_actions:
+            return spaces.MultiDiscrete([action.high + 1 for action in self.named_actions.values()])
         return spaces.Discrete(self.model.max_order + 1)
 
     def _make_scaling(self) -> Scaling:
@@ -174,11 +235,18 @@ class WholeUnitFacts(Facts):
         if self.layout.has_cycle:
             units[self.layout.column("phase")] = 2.0 ** np.ceil(np.log2(self.cycle))
         dearest = max((self.numbers[name] for name in self.layout.real_numbers), default=1.0)
-        return OrderScaling(
+        actions = self.named_actions.values()
+        # The orders share a usual amount. Any other decision has an even scale.
+        orders = sum(action.order_size > 0 for action in actions)
+        centres = [
+            0.75 * a.high / 6 / orders if a.order_size and not a.real_limit else a.high / 2
+            for a in actions
+        ]
+        return (WholeScaling if self.layout.has_named_actions else OrderScaling)(
             units,
-            reward_unit=self.usual_amount * float(self.prices.sum() or dearest),
-            centre=np.array([0.75 * self.model.max_order / 6]),
-            highest=np.array([float(self.model.max_order)]),
+            reward_unit=self.usual_amount * float(self.draw_prices.sum() or dearest),
+            centre=np.array(centres),
+            highest=np.array([float(action.high) for action in actions]),
         )
 
 
@@ -195,7 +263,7 @@ def _survey_all(survey: Address, numbers: Ints, nows: Ints, answers: Floats) -> 
 
 @lean_kernel
 def _move_all(
-    move: Address, numbers: Ints, nows: Ints, orders: Ints, draws: Ints, rewards: Floats
+    move: Address, numbers: Ints, nows: Ints, actions: Ints, draws: Ints, rewards: Floats
 ) -> None:
     for i in range(len(nows)):
-        call(move, (numbers, nows[i], orders[i], draws[i], rewards[i]))
+        call(move, (numbers, nows[i], actions[i], draws[i], rewards[i]))

@@ -1,7 +1,8 @@
 """Relative value iteration on a list of transitions, and the long-run averages of a policy.
 
-Values and orders are held as (phase, state). One pass goes backwards through a whole cycle, so a
-long cycle needs no more passes than a short one. Costs leave out what demand would earn.
+Values and orders are held as (phase, state), an order as its number in the ``ActionTable``.
+One pass goes backwards through a whole cycle, so a long cycle needs no more passes than a short
+one. Costs leave out what demand would earn.
 """
 
 from typing import Any, NamedTuple
@@ -53,6 +54,8 @@ def _best(
     first = np.int64(listed.first_choice[state])
     least, to_beat, best = np.inf, np.inf, 0
     for order in range(listed.first_choice[state + 1] - first):
+        if listed.first[first + order] == listed.first[first + order + 1]:
+            continue
         cost = _cost(listed, chances, first + order, after)
         least = min(least, cost)
         if cost < to_beat:
@@ -169,3 +172,27 @@ def long_run(
         if moved < accuracy:
             break
     return float(cost / phases)
+
+
+@lean_kernel
+def reach(
+    listed: Transitions, chances: Floats, orders: Array, periods: int, risks: Floats, idle: Floats
+) -> None:
+    """Write the chance that a policy gets to some states, in about so many periods.
+
+    Args:
+        risks: Marks those states with 1, and takes the answer for the others.
+        idle: Takes the answer for a policy that begins with action number 0.
+    """
+    for period in range(periods, -1, -1):
+        phase = period % len(orders)
+        for state in range(len(risks)):
+            choice, risk = listed.first_choice[state] + (orders[phase, state] if period else 0), 0.0
+            for each in range(listed.first[choice], listed.first[choice + 1]):
+                risk += (
+                    _chance(listed, chances[phase], np.uint64(each)) * risks[listed.target[each]]
+                )
+            if period:
+                risks[state] = max(risks[state], risk)
+            else:
+                idle[state] = risk

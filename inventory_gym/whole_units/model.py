@@ -18,7 +18,7 @@ class Entry:
 
     Attributes:
         start: Its value at reset. A row takes one value for all its places, or a list.
-        low: The least that it can be.
+        low: The least that it can be. Give ``-math.inf`` for stock that can be owed.
         high: The most that it can be. Give 1 for a flag.
         size: The length of a row, which may be 0. The default is a single number.
         label: What frames call an entry of the state. A row's places are numbered from 1.
@@ -35,6 +35,23 @@ class Entry:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Action:
+    """One of a period's decisions: a whole number from 0 to ``high``.
+
+    Attributes:
+        high: The most that it can be.
+        order_size: What each 1 of it adds to the inventory position. Give 0 for a decision that
+            buys nothing, such as a price or a shipment between two stages.
+        real_limit: Whether ``high`` is part of the system, as a capacity or the last of some
+            prices is. Otherwise ``solve`` warns if the optimal policy reaches it.
+    """
+
+    high: int
+    order_size: int = 1
+    real_limit: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class RandomInput:
     """How a keyword's draws show. The attributes are the arguments of ``distribution``."""
 
@@ -43,6 +60,7 @@ class RandomInput:
     at_least_if: str | None
     price: str | None
     cycle: bool
+    chosen_by: str | None
 
     @property
     def flag(self) -> str | None:
@@ -57,6 +75,7 @@ def distribution(
     at_least_if: str | None = None,
     price: str | None = None,
     cycle: bool = False,
+    chosen_by: str | None = None,
 ) -> Any:
     """Declare a keyword that takes a distribution on whole numbers, drawn once in each period.
 
@@ -70,14 +89,24 @@ def distribution(
         price: For demand, the keyword that says what a unit would earn if it were served. The
             cost of a period is price × draw − reward, which counts the lost sales.
         cycle: Whether the keyword takes a list of distributions, which take turns by period.
+        chosen_by: The action, or the entry of the state, that says which distribution a period
+            draws from. The keyword then takes a list with one for each value from 0 to its
+            ``high``, or text with its name in braces, such as ``"binomial({order}, 0.7)"``.
     """
     if (seen is not None) != (more_if is not None) + (at_least_if is not None):
         raise ValueError(
             "A censored distribution takes seen= and one of more_if= and at_least_if=. "
             "For draws that are seen in full, leave out all three."
         )
+    if cycle and chosen_by:
+        raise ValueError("A distribution takes cycle= or chosen_by=, and not both.")
     source = RandomInput(
-        seen=seen, more_if=more_if, at_least_if=at_least_if, price=price, cycle=cycle
+        seen=seen,
+        more_if=more_if,
+        at_least_if=at_least_if,
+        price=price,
+        cycle=cycle,
+        chosen_by=chosen_by,
     )
     default = tuple(default) if isinstance(default, list) else default
     return dataclasses.field(default=default, metadata={"source": source})
@@ -95,17 +124,17 @@ class _Keywords:
 
 
 class Model(_Keywords):
-    """A periodic system in whole units, whose action is one order.
+    """A periodic system in whole units. Its action is one order, unless it names its ``actions``.
 
     A subclass is a frozen dataclass, and its fields are the environment's keywords. Each needs a
     default. One that is annotated ``int``, ``float``, ``bool`` or ``Literal`` is checked, and
     numbers cannot be negative. All but the distributions are public facts.
 
     ``step``, ``position``, ``lasting`` and ``merge`` are compiled with Numba. In them ``self`` has
-    the keywords and properties that are numbers, and nothing else.
+    the keywords and properties that are numbers or lists of numbers, and nothing else.
 
     Attributes:
-        max_order: The largest action.
+        max_order: The largest order.
         horizon: The length of an episode.
     """
 
@@ -125,12 +154,16 @@ class Model(_Keywords):
         """Return the entries that tell what happened in a period. They are 0 before each step."""
         return {}
 
-    def step(self, now: Any, order: int, drawn: Any) -> float:
+    def actions(self) -> Mapping[str, Action]:
+        """Return the decisions of a period by name. The default is one order, as a plain number."""
+        return {"order": Action(high=self.max_order, order_size=self.order_size)}
+
+    def step(self, now: Any, order: Any, drawn: Any) -> float:
         """Play one period, and return its reward.
 
         Args:
             now: The entries by name, to be changed in place.
-            order: The action, from 0 to ``max_order``.
+            order: A number from 0 to ``max_order``, or the model's own ``actions`` by name.
             drawn: The period's draw of each distribution, by name.
         """
         raise NotImplementedError
@@ -167,6 +200,15 @@ def push(row: Any, newest: int) -> int:
 
 def is_built_in(model: type[Model]) -> bool:
     return model.__module__.startswith("inventory_gym.")
+
+
+def names_its_actions(model: type[Model]) -> bool:
+    return inspect.isfunction(model.actions) and model.actions is not Model.actions
+
+
+def actions_of(model: Model) -> dict[str, Action]:
+    """Return ``model.actions()``, even where a keyword has taken that name."""
+    return dict(model.actions() if names_its_actions(type(model)) else Model.actions(model))
 
 
 def sources_of(model: type[Model]) -> dict[str, RandomInput]:

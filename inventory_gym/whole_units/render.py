@@ -1,6 +1,7 @@
 """Any system in whole units, for people: a bar for each place of its state, and its signals."""
 
 import inspect
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -46,13 +47,16 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
 
     def charts(self, history: RecentSteps, oracle: None) -> list[Chart]:
         past = self.facts.view(history.observations)
-        supply = [
-            Line("position", past.position),
-            Line("order", history.after_steps(past.order), hue=1),
-        ]
+        actions = self.facts.layout.actions
+        supply = [Line("position", past.position)]
+        for hue, name in enumerate(actions, start=1):
+            label = _words(name) + " (index)" * (
+                self.facts.named_actions[name].order_size == 0 and self._chooses(name)
+            )
+            supply.append(Line(label, history.after_steps(getattr(past, name)), hue=hue))
         # Hidden lines all look alike, so only one is drawn that way.
         lines, hidden = [], list(filter(self._is_hidden, self._outcomes()))[:1]
-        for hue, name in enumerate(self._outcomes(), start=2):
+        for hue, name in enumerate(self._outcomes(), start=1 + len(actions)):
             stroke = Stroke.HIDDEN if name in hidden else Stroke.LINE
             lines.append(
                 Line(_words(name), history.after_steps(self._past(history, name)), stroke, hue)
@@ -66,13 +70,23 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
         facts = self.facts
         summary = (inspect.getdoc(facts.model) or "").split("\n\n")[0].replace("\n", " ")
         known = {k: v for k, v in vars(facts.model).items() if v is not None and k != "horizon"}
-        listed = [
-            f"{_words(k)} {f'{v:g}' if isinstance(v, float) else v}" for k, v in known.items()
-        ]
-        return [f"{summary} Each round you place an order.", f"You know: {', '.join(listed)}."]
+        listed = [f"{_words(name)} {_in_words(value)}" for name, value in known.items()]
+        decides = " and ".join(map(_words, facts.layout.actions))
+        task = f"set {decides}" if facts.layout.has_named_actions else "place an order"
+        return [f"{summary} Each round you {task}.", f"You know: {', '.join(listed)}."]
 
     def question(self) -> str:
-        return f"Order (0 to {self.facts.model.max_order})"
+        actions = self.facts.named_actions.items()
+        return ", ".join(
+            f"{_words(name)} (0 to {each.high})" for name, each in actions
+        ).capitalize()
+
+    def action(self, numbers: Sequence[float]) -> Floats:
+        if not self.facts.layout.has_named_actions:
+            return super().action(numbers)
+        if len(numbers) != len(names := self.facts.layout.actions):
+            raise ValueError(f"Type a number for each of: {', '.join(map(_words, names))}.")
+        return np.array(numbers)
 
     def hidden(self, observations: Floats) -> dict[str, Floats]:
         layout, columns = self.facts.layout, {}
@@ -87,6 +101,9 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
         flags = [source.flag for source in layout.sources.values()]
         signals = [name for name, _ in layout.signals if name not in flags]
         return signals + [name for name in layout.sources if name in self.facts.entries]
+
+    def _chooses(self, name: str) -> bool:
+        return any(source.chosen_by == name for source in self.facts.layout.sources.values())
 
     def _is_hidden(self, name: str) -> bool:
         return getattr(self.facts.layout.sources.get(name), "seen", None) is not None
@@ -104,6 +121,12 @@ def _places(label: str, amounts: Floats) -> dict[str, float]:
         del places[f"{label} {MOST_PLACES}"]
         places[f"{label} {MOST_PLACES}+"] = float(amounts[MOST_PLACES - 1 :].sum())
     return places
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, tuple):
+        return " / ".join(map(_in_words, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _words(name: str) -> str:

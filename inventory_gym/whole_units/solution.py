@@ -12,14 +12,9 @@ from inventory_gym.arrays import Array, Bools, Floats, Ints
 from inventory_gym.core.system import TooLargeError
 from inventory_gym.core.ties import TIE
 from inventory_gym.whole_units import iteration
-from inventory_gym.whole_units.problem import NO_CHOICES, Chain, Problem
+from inventory_gym.whole_units.problem import NO_CHOICES, Chain
 from inventory_gym.whole_units.transitions import Bounds, Transitions
 
-ACCURACY = 1e-11
-THOROUGH_UP_TO = 2_000_000
-"""With more transitions, a bound is widened only if the policy touches it in the long run."""
-
-_RARE = 1e-6
 _UNNOTICED = 1e-6
 """Bounds this close, as a share of the cost, are not worth a caveat."""
 _MOST_ROUNDS = 5_000
@@ -47,20 +42,22 @@ class Solution:
     """The best policy within some bounds on its orders.
 
     It solves the states that can be reached from the start. Any other state is solved when it is
-    first asked about, by the same optimality equation. The methods take rows of observations.
+    first asked about, by the same optimality equation. The methods take rows of observations,
+    and know an action by its number in the ``ActionTable``.
 
     Args:
         accuracy: How close the bounds on the cost come, as a share of the largest reward.
         rare: If above 0, states that together take less than this share of the time do not
-            count for ``largest_order`` and ``unused_level``.
+            count for ``largest_actions`` and ``unused_level``.
 
     Attributes:
         cost: The long-run cost per period.
         cost_bounds: What value iteration has proved of it.
         is_settled: Whether those bounds have met.
         tie: The difference in cost below which orders are tied, and the smallest is chosen.
-        policy: The order in each phase and each state of the chain.
-        largest_order: The most that the policy orders.
+        policy: The action in each phase and each state of the chain.
+        largest_actions: The most of each action that the policy takes.
+        never_orders: Whether none of them adds to the position.
         unused_level: How far its orders stay below the bound on the level, at least.
     """
 
@@ -86,51 +83,43 @@ class Solution:
 
         self.policy = self._tables.orders
         shares = chain.long_run(self.policy, rare / 10)[1] if rare else np.ones(shape)
-        orders, allowed = self.policy, np.diff(listed.first_choice[: count + 1]) - 1
-        self.largest_order = _highest(orders, shares, rare)
+        table = self.problem.facts.action_table
+        level, most = self.bounds.level, int(table.order_sizes @ self.bounds.actions)
+        added, room = table.added[self.policy], level - chain.lasting
+        taken = np.moveaxis(table.rows[self.policy], -1, 0)
+        self.largest_actions = tuple(_highest(each, shares, rare) for each in taken)
+        self.never_orders = not table.order_sizes @ self.largest_actions
         # How near each order comes to the bound on the level; 0 where that is out of sight.
-        most = self.bounds.order
-        nearness = np.where((orders > 0) & (allowed < most), most - (allowed - orders), 0)
-        unused = most - _highest(nearness, shares, rare)
-        self.unused_level = unused * self.problem.facts.model.order_size
-
-    def wanted_bounds(self) -> Bounds:
-        """Return the bounds, widened wherever they may hold the policy back."""
-        (level, order), model = self.bounds, self.problem.facts.model
-        # With a fixed cost, small orders may not pay where large ones would.
-        if self.largest_order in (0, order):
-            order = min(order + max(order // 3, 2), model.max_order)
-        if self.unused_level == 0:
-            level += max(level // 4, 2, model.order_size)
-        return Bounds(max(level, order * model.order_size), order)
+        unused = (room - added) // table.step * table.step
+        nearness = np.where((added > 0) & (room < most), most - unused, 0)
+        self.unused_level = max(most, table.step) - _highest(nearness, shares, rare)
 
     @one_at_a_time
     def check(self, chain: Chain) -> tuple[Bounds, int]:
-        """Price every order in every state of the chain, the smallest first.
+        """Price every action in every state of the chain, the smallest first.
 
         Returns:
-            Bounds that take in each order with a negative excess, and the largest order that was
-            priced. That is ``max_order`` unless the work would pass the solver's limits.
+            Bounds that take in each action with a negative excess, and the size of order up to
+            which all were priced. That is the largest, unless the work would pass the limits.
         """
-        model, (level, order) = self.problem.facts.model, self.bounds
-        allowed = np.diff(chain.listed.first_choice[: chain.count + 1]) - 1
-        lasting = self.problem.facts.survey(chain.states.rows[: chain.count])[:, 1]
-        done, work = int(allowed.min()), 0
+        table, (level, most, floor) = self.problem.facts.action_table, self.bounds
+        wanted, done, last, work = np.array(most), 0, len(table.added) - 1, 0
         with suppress(TooLargeError):
-            while done < model.max_order and work < MOST_CHECKED:
-                top = min(done + done // 8 + 1, model.max_order)
+            while done < last and work < MOST_CHECKED:
                 # Falling orders, since the states that are found last are solved first.
-                states, below_top = np.nonzero(allowed[:, None] < np.arange(top, done, -1))
-                asked = np.column_stack([states, top - below_top])
+                band = np.arange(min(done + done // 8 + 1, last), done, -1)
+                states, places = np.nonzero(~chain.is_listed(band))
+                asked = np.column_stack([states, band[places]])
                 listed = self._with_room(functools.partial(self._solve_after, asked))
                 states, orders = asked[self._beat_the_policy(listed, states)].T
-                order = orders.max(initial=order)
-                level = (lasting[states] + orders * model.order_size).max(initial=level)
-                done, work = top, work + int(listed.first[len(asked)]) * len(self.policy)
-                if order > 2 * self.bounds.order or level > 2 * self.bounds.level:
+                wanted = np.maximum(wanted, table.rows[orders].max(axis=0, initial=0))
+                level = int((chain.lasting[states] + table.added[orders]).max(initial=level))
+                done, work = band[0], work + int(listed.first[len(asked)]) * len(self.policy)
+                if np.any(wanted > 2 * np.array(most)) or level > 2 * self.bounds.level:
                     break  # against a poor policy, orders far too large look good as well
         self._forget()
-        return Bounds(int(level), int(order)), done
+        checked = table.added[last] if done == last else max(table.added[done + 1] - 1, 0)
+        return Bounds(level, tuple(wanted.tolist()), floor), int(checked)
 
     def _beat_the_policy(self, listed: Transitions, states: Ints) -> Bools:
         """Return which of the first choices listed have a negative excess in some phase."""
@@ -145,7 +134,10 @@ class Solution:
 
     @one_at_a_time
     def orders(self, observations: Array) -> Ints:
-        """Return the optimal order in each state."""
+        """Return the optimal action in each state; below the trusted ones, that of the lowest."""
+        if self.bounds.floor < 0:
+            observations, backlogs = observations.copy(), self.problem.facts.backlogs
+            observations[:, backlogs] = observations[:, backlogs].clip(self.bounds.floor // 2)
         states, _ = self._cover(observations)
         return self._tables.orders[self.problem.facts.phases(observations), states].astype(np.int64)
 
@@ -226,42 +218,3 @@ def _highest(numbers: Array, shares: Floats, rare: float) -> int:
     """Return the highest of some whole numbers, but for those that together are rare."""
     from_top = np.cumsum(np.bincount(numbers.ravel(), shares.ravel())[::-1])
     return len(from_top) - 1 - int(np.argmax(from_top > rare))
-
-
-def solve(problem: Problem) -> tuple[Solution, Chain, int]:
-    """Widen the bounds until the policy stays within them, and no order beyond them beats it.
-
-    A policy that stays clear of its bounds need not be optimal: with a fixed cost, the next good
-    batch can be far larger. The last answer is the order up to which all have passed the check.
-    """
-    solution, chain = within_bounds(problem, first_bounds(problem), ACCURACY)
-    while True:
-        wanted, checked = solution.check(chain)
-        if wanted == solution.bounds:
-            return solution, chain, checked
-        try:
-            solution, chain = within_bounds(problem, wanted, ACCURACY)
-        except TooLargeError:
-            if chain.size <= THOROUGH_UP_TO:
-                raise
-            return solution, chain, 0
-
-
-def first_bounds(problem: Problem) -> Bounds:
-    """Return a guess on the low side, since small problems cost little."""
-    facts, size = problem.facts, problem.facts.model.order_size
-    demand = problem.means[:, facts.prices > 0].max(initial=0.0)
-    order = min(round(1.5 * demand / size) + 2, facts.model.max_order)
-    return Bounds((order + 2) * size + round(facts.numbers.get("lead_time", 0) * demand), order)
-
-
-def within_bounds(
-    problem: Problem, bounds: Bounds, accuracy: float, rare: float = 0
-) -> tuple[Solution, Chain]:
-    """Widen the bounds until the policy stays within them."""
-    while True:
-        chain = Chain(problem, bounds)
-        solution = Solution(chain, accuracy, rare or _RARE * (chain.size > THOROUGH_UP_TO))
-        bounds = solution.wanted_bounds()
-        if bounds == solution.bounds:
-            return solution, chain

@@ -1,9 +1,11 @@
 """An instance of a system in whole units: a model's keywords, checked, and the truth behind it."""
 
 import math
-from collections.abc import Mapping, Sequence
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import partial
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,9 +18,10 @@ from inventory_gym.core.history import History, two_figures
 from inventory_gym.core.laws import Law, as_law
 from inventory_gym.core.reference import LowerBound, Reference
 from inventory_gym.core.system import LONGEST_HORIZON, Kernels, Optimum, System
-from inventory_gym.whole_units import best_rule, dynamics, pricing
+from inventory_gym.whole_units import best_rule, dual_index, dynamics, pricing
 from inventory_gym.whole_units.facts import WholeUnitFacts
-from inventory_gym.whole_units.model import Model, checked_keywords, sources_of
+from inventory_gym.whole_units.layout import lists_of
+from inventory_gym.whole_units.model import Model, actions_of, checked_keywords, sources_of
 from inventory_gym.whole_units.oracle import WholeUnitOracle
 from inventory_gym.whole_units.weekdays import by_weekday
 
@@ -27,7 +30,7 @@ class WholeUnitSystem(System):
     """``environments`` makes a subclass for each model.
 
     Attributes:
-        cycles: For each source, its distribution in each phase.
+        cycles: For each source, its distribution in each phase, or those to choose from.
     """
 
     model_class: ClassVar[type[Model]]
@@ -37,8 +40,12 @@ class WholeUnitSystem(System):
     def __init__(self, *, censored: bool = True, normalize: bool = False, **keywords: Any) -> None:
         given, sources = checked_keywords(self.model_class, keywords), sources_of(self.model_class)
         checks.count("max_order", given["max_order"], most=10**6)
-        laws = {name: _laws(name, given[name], source.cycle) for name, source in sources.items()}
-        cycle = max(map(len, laws.values()))
+        laws = {
+            name: _laws(name, given[name], source.cycle)
+            for name, source in sources.items()
+            if not source.chosen_by
+        }
+        cycle = max(map(len, laws.values()), default=1)
         for name in (name for name in laws if len(laws[name]) not in (1, cycle)):
             raise ValueError(
                 f"{name} must have 1 or {cycle} distributions, as the other cycle has."
@@ -51,8 +58,11 @@ class WholeUnitSystem(System):
             censored=checks.flag("censored", censored),
             normalize=checks.flag("normalize", normalize),
         )
-        self.set_laws(list(laws.values()))
         shown = {name: each if sources[name].cycle else each[0] for name, each in laws.items()}
+        for (name, source), count in zip(sources.items(), self.facts.law_counts, strict=True):
+            if source.chosen_by:
+                shown[name] = laws[name] = _chosen_laws(name, given[name], source.chosen_by, count)
+        self.set_laws([laws[name] for name in sources])
         self._settle(**given | shown)
 
     @staticmethod
@@ -65,14 +75,29 @@ class WholeUnitSystem(System):
 
     def set_laws(self, cycles: list[list[Law]]) -> None:
         facts, cycle = self.facts, self.facts.cycle
-        self.cycles = [each * (cycle // len(each)) for each in cycles]
-        self.laws = [law for phase in zip(*self.cycles, strict=True) for law in phase]
-        self.parameters = np.array([*facts.numbers.values(), *facts.prices, cycle])
+        self.cycles, self.laws = [], []
+        for each, chooser in zip(cycles, facts.layout.choosers, strict=True):
+            self.cycles.append(each if chooser >= 0 else each * (cycle // len(each)))
+        for phase in range(cycle):
+            for each, chooser in zip(self.cycles, facts.layout.choosers, strict=True):
+                self.laws += each if chooser >= 0 else [each[phase]]
+        self.parameters = np.array(self._rows(facts.model, facts.number_row, facts.draw_prices))
         self.start = np.zeros(OBSERVED + facts.layout.width + 2)
         self.start[OBSERVED : OBSERVED + len(facts.start)] = facts.start
 
+    def _rows(self, model: Model, numbers: Iterable[Any], prices: Iterable[Any]) -> list[Any]:
+        """Return the rows of an instance, in the order that ``dynamics.step_of`` describes."""
+        actions, first_laws = actions_of(model).values(), np.cumsum([0, *self.facts.law_counts])
+        bounds = [*(action.high for action in actions), *(action.order_size for action in actions)]
+        return [*numbers, *bounds, *prices, *first_laws.astype(np.float64), self.facts.cycle]
+
     @classmethod
     def law_for(cls, history: History, laws: list[Law]) -> Law | list[Law]:
+        if chooser := sources_of(cls.model_class)[history.keyword].chosen_by:
+            raise ValueError(
+                f"{history.keyword} depends on {chooser}, so one history cannot stand for it. "
+                f"Give a list with a distribution, or a list of samples, for each {chooser}."
+            )
         law = super().law_for(history, laws)
         assert isinstance(law, Law)
         return (
@@ -83,7 +108,9 @@ class WholeUnitSystem(System):
     def suited_to(cls, given: dict[str, Any]) -> dict[str, Any]:
         if "demand" not in given or cls.model_class.order_size is not Model.order_size:
             return {}
-        demand = _laws("demand", given["demand"], sources_of(cls.model_class)["demand"].cycle)
+        if (source := sources_of(cls.model_class)["demand"]).chosen_by:
+            return {}
+        demand = _laws("demand", given["demand"], source.cycle)
         return {"max_order": math.ceil(two_figures(6 * np.mean([law.mean for law in demand]) or 1))}
 
     def varied_parameters(self, drawn: Mapping[str, Floats], means: Floats) -> Floats | None:
@@ -91,11 +118,12 @@ class WholeUnitSystem(System):
         vars(model).update({name: values[0] for name, values in drawn.items()})
         try:
             numbers = {name: getattr(model, name) for name in facts.numbers}
+            prices = [numbers.get(each.price or "", 0) for each in facts.layout.sources.values()]
+            lists = chain.from_iterable(lists_of(model).values())
+            rows = self._rows(model, [*numbers.values(), *lists], prices)
+            return np.array([np.broadcast_to(row, means.shape[1]) for row in rows], np.float64)
         except (TypeError, ValueError):  # a property that cannot take arrays
             return None
-        prices = [numbers.get(source.price or "", 0) for source in facts.layout.sources.values()]
-        rows = [*numbers.values(), *prices, np.full(means.shape[1], facts.cycle)]
-        return np.array(np.broadcast_arrays(*rows), dtype=np.float64)
 
     @property
     def kernels(self) -> Kernels:
@@ -122,6 +150,14 @@ class WholeUnitSystem(System):
         return None
 
     def best_rule(self) -> Reference:
+        if dual_index.is_dual_sourcing(self.facts):
+            return self.once(dual_index.best_capped_rule)
+        if self.facts.layout.has_named_actions:
+            self.solve()  # which says what to shrink, if the rule was to stand in for the oracle
+            raise ValueError(
+                f"{self.name} has named actions, for which no simple rule is known. Leave "
+                "reference out, to measure against the oracle."
+            )
         found = self.once(best_rule.best_rule)
         return found.as_reference(partial(best_rule.orders, found.rule, self.facts), None)
 
@@ -137,8 +173,20 @@ def _oracle(system: WholeUnitSystem) -> WholeUnitOracle:
     return WholeUnitOracle(system.facts, system.cycles)
 
 
-def _laws(name: str, given: Any, is_cycle: bool) -> list[Law]:
-    listed = given if is_cycle and isinstance(given, list | tuple) else [given]
+def _chosen_laws(name: str, given: Any, chooser: str, count: int) -> list[Law]:
+    field = f"{{{chooser}}}"
+    if isinstance(given, str) and field in given:
+        given = [given.replace(field, str(value)) for value in range(count)]
+    if not isinstance(given, list | tuple) or len(given) != count:
+        raise ValueError(
+            f"{name} must be a list of {count} distributions, one for each {chooser} in turn, or "
+            f"text with {field} in it; not {reprlib.repr(given)}."
+        )
+    return _laws(name, given, is_list=True)
+
+
+def _laws(name: str, given: Any, is_list: bool) -> list[Law]:
+    listed = given if is_list and isinstance(given, list | tuple) else [given]
     if not listed:
         raise ValueError(f"{name} is an empty list. Give at least one distribution.")
     # Text that repeats is read once, and shares its table.

@@ -98,6 +98,18 @@ def geometric(mean: float) -> Law:
     )
 
 
+def binomial(trials: int, chance: float) -> Law:
+    trials = checks.count("trials", trials, least=0, most=10**5)
+    if checks.amount("chance", chance) > 1:
+        raise ValueError(f"chance must be at most 1, not {chance:g}.")
+    name, k = _name("binomial", trials, chance), np.arange(trials + 1.0)
+    if chance in (0, 1):
+        return Law.of_atoms([trials * chance], [1.0], name)
+    ways = math.lgamma(trials + 1) - _log_gamma(k + 1) - _log_gamma(trials - k + 1)
+    masses = np.exp(ways + k * math.log(chance) + (trials - k) * math.log1p(-chance))
+    return Law.of_atoms(k[masses > 0], masses[masses > 0] / masses.sum(), name)
+
+
 def negative_binomial(mean: float, sd: float) -> Law:
     _positive(mean=mean, sd=sd)
     if sd**2 <= mean * (1 + 1e-6):
@@ -116,7 +128,7 @@ FAMILIES: dict[str, Callable[..., Law]] = {
     family.__name__: family
     for family in (
         *(constant, empirical, uniform, normal, truncated_normal),
-        *(exponential, gamma, lognormal, poisson, geometric, negative_binomial),
+        *(exponential, gamma, lognormal, poisson, geometric, binomial, negative_binomial),
     )
 }
 
