@@ -42,6 +42,8 @@ class Agent(ABC, Generic[FactsT]):
     is_standard: ClassVar[bool] = False
     """Whether it is the learner to list first, and to run when none is named."""
     needs_uncensored: ClassVar[bool] = False
+    reads_hidden: ClassVar[bool] = False
+    """Whether the harness shows it the hidden values, if the environment has ``censored=False``."""
     takes_costs_by_slot: ClassVar[bool] = False
     """Whether each cost in its facts may have a first axis, with an entry for each slot."""
     batch_size: ClassVar[int] = 500

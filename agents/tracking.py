@@ -1,4 +1,14 @@
-"""A learner for demand that moves: it looks for a cycle, and chooses how fast to forget."""
+"""A learner for demand that moves: it looks for a cycle, and chooses how fast to forget.
+
+1. ``Forecaster`` gives a distribution of each coming period's demand.
+2. ``SteadyDemand`` runs a sequential test of stationarity. Until that rejects, the plain
+   Kaplan–Meier estimate takes over, as in ``plug-in``: half of it by period 12.
+3. The warehouse is filled as the oracle would fill it for those distributions. Leftover stock is
+   charged for up to two more periods in which it would be surplus.
+
+It starts low, and about doubles a level for as long as it sells out. With a lead time it orders
+what is best for the period in which the order arrives (``Arrival``).
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,25 +16,22 @@ from typing import Any
 import numpy as np
 
 from inventory_gym.arrays import Array, Bools, Floats
-from inventory_gym.core import checks
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.streams import Seed
-from inventory_gym.core.ties import critical_ratio
 from inventory_gym.lost_sales.facts import LostSalesFacts, LostSalesObservation
 from inventory_gym.whole_units.facts import WholeUnitFacts
 from inventory_gym.whole_units.problem import Problem
 from inventory_gym.whole_units.systems.seasonal import SeasonalLostSales
 
 from .base import Agent
-from .estimation.forecaster import CYCLES, Forecaster
+from .estimation.arrival import Arrival, further_waits
+from .estimation.forecaster import CYCLES, Forecaster, checked_cycles
 from .estimation.steadiness import SteadyDemand
 from .lost_sales.warehouse import fill_warehouse
 from .whole_units.plug_in import EstimatedPolicy, WholeUnitPlugIn
 
 Points = tuple[Floats, Floats]
 
-_LOOK_AHEAD = 2
-"""For how many more periods it counts the cost of stock that is left over."""
 _LARGEST_PLAN = 1e7
 """Beyond this cycle × (2.5 × mean demand)^(lead time + 2), a policy takes too long to find."""
 
@@ -45,7 +52,7 @@ class Tracking(Agent[LostSalesFacts]):
         self, facts: LostSalesFacts, seed: Seed = None, *, cycles: Sequence[int] | int = CYCLES
     ) -> None:
         super().__init__(facts, seed)
-        self.cycles = _checked(cycles)
+        self.cycles = checked_cycles(cycles)
 
     def _start(self, slots: int) -> None:
         facts, shape = self.facts, (slots, self.facts.products)
@@ -53,7 +60,7 @@ class Tracking(Agent[LostSalesFacts]):
         caution = 1 / (1 + (8 * facts.holding_cost / np.maximum(facts.margin, 1e-100)) ** 2)
         room = facts.max_level / max(facts.products, 5)
         guess = np.broadcast_to(np.maximum(caution, 0.02) * room, shape)
-        self.forecaster = Forecaster(guess, 1 + _LOOK_AHEAD, self.cycles, second_guess=0.3 * room)
+        self.forecaster = Forecaster(guess, self.cycles, second_guess=0.3 * room)
         self._ratio = facts.margin / np.maximum(facts.margin + facts.holding_cost, 1e-300)
         self.steady = SteadyDemand(shape, tail=1 - self._ratio)
         self._seen_whole, self._seen_fraction = np.zeros((2, *shape), dtype=np.bool_)
@@ -64,22 +71,26 @@ class Tracking(Agent[LostSalesFacts]):
         if self._steps > 0:
             sales, censored = self._read(seen)
             self.steady.observe(sales, censored, *self.forecaster.expected)
-            self.forecaster.observe(sales, censored)
+            self.forecaster.observe(sales, censored, facts.discrete | self._in_whole_units())
         # Kaplan–Meier is right for any steady demand, but needs some samples first.
         experience = self._steps**2 / (self._steps**2 + 12**2)
         steady = experience * self.steady.belief * ~self.forecaster.searching
-        levels, tail = _mix(self.forecaster.distribution(), self.steady.distribution, steady)
+        # A peak that the forecast expects is not smoothed away.
+        steady /= 1 + (self.steady.departure(*self.forecaster.expected) / 0.8) ** 4
+        levels, tail = _mix(
+            self.forecaster.forecast().distribution(), self.steady.distribution, steady
+        )
         levels *= 1 + 1e-5  # an empty shelf then shows that demand was above an atom
         if facts.discrete:
             levels, least = np.rint(levels), seen.stock
         else:  # A sliver of stock shows whether anyone came, or whether a further unit was wanted.
             levels = np.where(self._in_whole_units()[..., None], np.rint(levels) + 1e-3, levels)
-            least = np.maximum(seen.stock, 1e-3 * np.minimum(self.forecaster.unit**2, 1))
+            least = np.maximum(seen.stock, 1e-3 * np.minimum(self.forecaster.unit, 1))
 
         # Quantities are shares of the warehouse here. The first piece is the stock that must stay.
         most, least = facts.max_level[..., None], least[..., None]
         edges = np.concatenate([0 * least, least, np.maximum(levels, least)], axis=-1)
-        waits = (1 - steady) * _further_waits(self.forecaster, self._ratio, 0)
+        waits = (1 - steady) * further_waits(self.forecaster, self._ratio, 0)
         holding = (facts.holding_cost * (1 + waits))[..., None] * most
         stake = facts.margin[..., None] * most + holding
         slopes = stake * tail - holding
@@ -120,16 +131,13 @@ class SeasonalTracking(WholeUnitPlugIn):
     ) -> None:
         super().__init__(facts, seed)
         self._repeats = facts.cycle <= max(facts.horizon / 2, 1)
-        self.cycles = sorted({*_checked(cycles), facts.cycle if self._repeats else 1} - {1})
+        self.cycles = sorted({*checked_cycles(cycles), facts.cycle if self._repeats else 1} - {1})
 
     def _start(self, slots: int) -> None:
         super()._start(slots)
         facts, phases = self.facts, self.facts.cycle if self._repeats else 1
-        guess, reach = (
-            np.full((slots, 1), facts.usual_amount / 2),
-            facts.lead_time + 1 + _LOOK_AHEAD,
-        )
-        self.forecaster = Forecaster(guess, reach, self.cycles, phases if phases > 1 else 7)
+        guess = np.full((slots, 1), facts.usual_amount / 2)
+        self.forecaster = Forecaster(guess, self.cycles, phases if phases > 1 else 7)
         self.steady = SteadyDemand((slots, 1), phases)
         self._plans = [_Plan(facts) for _ in range(slots)]
         self.policies = list(self._plans)
@@ -139,7 +147,7 @@ class SeasonalTracking(WholeUnitPlugIn):
         if self._steps > 0:  # a lost sale means demand above sales + ½
             sales, lost = (seen.sales + seen.lost_sale / 2)[:, None], seen.lost_sale[:, None] > 0
             self.steady.observe(sales, lost, *self.forecaster.expected)
-            self.forecaster.observe(sales * (sales >= 1), lost)
+            self.forecaster.observe(sales, lost, True)
         orders = self._by_forecasts(seen)
         if not self._repeats:
             return orders
@@ -152,25 +160,19 @@ class SeasonalTracking(WholeUnitPlugIn):
     def _by_forecasts(self, seen: Any) -> Array:
         """Return the order that is best for the period in which it arrives."""
         facts = self.facts
-        # The chance of each stock when the order arrives. Demand beyond the stock is lost.
-        size = int(seen.position.max()) + facts.model.max_order + 1
-        units, chances = np.arange(size), np.zeros((len(seen.stock), size))
-        chances[np.arange(len(chances)), seen.stock.astype(np.int64)] = 1
-        for ahead, due in enumerate(seen.pipeline.astype(np.int64).T):
-            chances = np.take_along_axis(chances, (units - due[:, None]) % size, axis=1)
-            demand = np.diff(self._covers(units, ahead), prepend=0)
-            chances = _correlate(chances, demand)
-            chances[:, 0] += 1 - chances.sum(axis=1)
-
-        covered = _correlate(self._covers(units, facts.lead_time), chances)  # for each order
-        ratio = np.array(critical_ratio(facts.lost_sale_cost, facts.holding_cost))
-        wanted = ratio / (1 + (1 - ratio) * _further_waits(self.forecaster, ratio, facts.lead_time))
-        orders = np.sum(covered[:, : facts.model.max_order] < wanted, axis=1)
+        arrival = Arrival(
+            self.forecaster,
+            seen.stock[:, None],
+            seen.pipeline[:, None],
+            np.array([facts.lead_time]),
+        )
+        orders = arrival.best_orders(
+            np.array(facts.holding_cost), np.array(facts.lost_sale_cost), facts.model.max_order
+        )[:, 0]
         # With nothing on the shelf, it would never learn that demand has come back.
-        return np.asarray(np.maximum(orders, (seen.position == 0) & (ratio > 0)))
-
-    def _covers(self, stocks: Array, ahead: int) -> Floats:
-        return 1 - self.forecaster.exceeds(stocks + 0.5, ahead)[:, 0]
+        return np.asarray(
+            np.maximum(orders, (seen.position == 0) & (facts.lost_sale_cost > 0)), dtype=np.int64
+        )
 
     @classmethod
     def fits(cls, facts: Facts) -> bool:
@@ -192,24 +194,6 @@ class _Plan(EstimatedPolicy):
             self.solution = None
 
 
-def _further_waits(forecaster: Forecaster, ratio: Floats, ahead: int) -> Floats:
-    """Return what the last unit costs after it is left over, in periods of holding.
-
-    Stock cannot be sent back, so it costs again in each period whose own best level is lower.
-    ``ratio`` is the critical ratio, and the unit is stocked ``ahead`` periods after the next.
-    """
-    ratio = ratio[..., None]
-    demands = forecaster.quantiles(ratio * np.append((np.arange(8) + 0.5) / 8, 1), ahead)
-    left, waits = demands[..., -1:] - demands[..., :-1], np.zeros(demands.shape[:-1])
-    is_surplus = np.ones(left.shape, dtype=np.bool_)
-    for later in range(ahead + 1, ahead + 1 + _LOOK_AHEAD):
-        loss = 1 - forecaster.exceeds(left, later) / np.maximum(1 - ratio, 1e-9)
-        is_surplus &= loss > 0
-        waits += np.mean(loss * is_surplus, axis=-1)
-        left = np.maximum(left - forecaster.quantiles(np.array([0.5]), later), 0)
-    return waits
-
-
 def _mix(one: Points, other: Points, share: Floats) -> tuple[Floats, Floats]:
     """Return the values of a mixture with ``share`` of the other, and the chance to reach each."""
     share = share[..., None]
@@ -220,15 +204,3 @@ def _mix(one: Points, other: Points, share: Floats) -> tuple[Floats, Floats]:
     order = np.argsort(values, axis=-1, kind="stable")
     values, chances = (np.take_along_axis(each, order, axis=-1) for each in (values, chances))
     return values, 1 - np.cumsum(chances, axis=-1) + chances
-
-
-def _correlate(values: Floats, weights: Floats) -> Floats:
-    """Return Σₖ weights[k]·values[j + k] for each j, row by row."""
-    size = values.shape[1]
-    spectrum = np.fft.rfft(values, 2 * size) * np.fft.rfft(weights, 2 * size).conj()
-    return np.asarray(np.fft.irfft(spectrum)[:, :size])
-
-
-def _checked(cycles: Sequence[int] | int) -> list[int]:
-    listed = cycles if isinstance(cycles, list | tuple | range | np.ndarray) else [cycles]
-    return sorted({checks.count("cycles", n, least=2, most=10_000) for n in listed})

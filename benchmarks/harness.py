@@ -14,7 +14,7 @@ def compare(
     env_id: str,
     agents: Sequence[Any] | Mapping[str, Any],
     *,
-    replications: int = 100,
+    replications: int | None = None,
     seed: int = 0,
     env_kwargs: Mapping[str, Any] | None = None,
     agent_kwargs: Mapping[str, Mapping[str, Any]] | None = None,
@@ -38,7 +38,8 @@ def compare(
         env_id: An environment's id.
         agents: A list, or a dict from label to agent. An agent is a built-in name, a class with
             ``act``, ``"file.py:Class"``, an object with ``predict``, or a trained policy's folder.
-        replications: The number of independent runs.
+        replications: The number of independent runs: by default 100, and 1 for the replay of an
+            assortment.
         seed: Replication ``i`` depends on ``(seed, i)`` alone.
         env_kwargs: The environment's keywords.
         agent_kwargs: For a label, the keywords of that agent.
@@ -82,6 +83,7 @@ def compare(
 def run_suite(
     suite: str | os.PathLike[str],
     *,
+    agents: Sequence[Any] | Mapping[str, Any] | None = None,
     quick: bool = False,
     only: str | None = None,
     reference: str | None = None,
@@ -98,6 +100,7 @@ def run_suite(
 
     Args:
         suite: A built-in suite's name, or a TOML file.
+        agents: As in ``compare``. They play every scenario, beside the suite's own.
         quick: Whether to run a small version, to see that it works.
         only: Keep the scenarios whose names contain this text.
         reference: As in ``compare``. It takes the place of the suite's own.
@@ -120,6 +123,6 @@ def run_suite(
         record=record,
     )
     title, scenarios = read_suite(
-        suite, quick=quick, only=only, time_limit=time_limit, reference=reference
+        suite, agents=agents, quick=quick, only=only, time_limit=time_limit, reference=reference
     )
     return execution.run(scenarios, title)

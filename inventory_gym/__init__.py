@@ -5,16 +5,20 @@ import sys as _sys
 
 from inventory_gym import registry as _registry
 from inventory_gym.core.facts import Facts
+from inventory_gym.core.feedback import Feedback
 from inventory_gym.core.laws import empirical, mixture
 from inventory_gym.core.system import Optimum
 from inventory_gym.envs.access import solve
 from inventory_gym.envs.excess import action_excess
 from inventory_gym.envs.record_regret import RecordRegret
 from inventory_gym.envs.summaries import RunningSummaries, VectorRunningSummaries
+from inventory_gym.envs.text import AsText
 
 __version__ = "0.1.0"
 __all__ = [
+    "AsText",
     "Facts",
+    "Feedback",
     "Optimum",
     "RecordRegret",
     "RunningSummaries",

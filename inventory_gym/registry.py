@@ -27,6 +27,7 @@ ENVIRONMENTS = {
     "Perishable-v0": ("whole_units.systems.perishable", "Perishable"),
     "DualSourcing-v0": ("whole_units.systems.dual_sourcing", "DualSourcing"),
     "Pricing-v0": ("whole_units.systems.pricing", "Pricing"),
+    "Assortment-v0": ("assortment.env", "Assortment"),
 }
 """For each id: its module, and the stem of the class names there."""
 
@@ -59,6 +60,12 @@ def system_class(env_id: str) -> type[System]:
             f"There is no environment {env_id!r}. {hint} For your own, write FILE.py:ID."
         )
     return _system_of_spec(gym.registry[name])
+
+
+def env_class(env_id: str) -> Any:
+    """Return the class of a registered environment of ours."""
+    entry = gym.spec(env_id).entry_point
+    return load_env_creator(entry) if isinstance(entry, str) else entry
 
 
 def _is_ours(spec: EnvSpec) -> bool:

@@ -12,7 +12,7 @@ from inventory_gym.arrays import Floats
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.results import statistics
 
-AGENTS = ["tracking", "cave"]
+AGENTS = ["tracking", "smoothing", "cave"]
 COSTS = {"purchase_cost": 1, "lost_sale_cost": 2, "holding_cost": 0.4}
 
 

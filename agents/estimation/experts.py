@@ -1,7 +1,8 @@
-"""The three factors of a forecast of √demand: a level, a cycle, and what happened a year ago.
+"""The three factors of a forecast of mean demand: a level, a cycle, and what happened a year ago.
 
-Each factor is a weighted mean of experts. Arrays are (slots, products), with the experts along a
-last axis, and the coming periods along a first one. The constants were tuned on synthetic demand.
+Each factor is a weighted mean of experts: simple forecasts, whose weights fall exponentially in
+their errors on this product and on the others. Arrays are (slots, products), with the experts
+along a last axis. The constants were tuned on synthetic demand.
 """
 
 from collections.abc import Sequence
@@ -9,25 +10,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.arrays import Array, Bools, Floats, Ints
+from inventory_gym.arrays import Array, Bools, Floats
 
 _TINY = 1e-150
+_LONGEST_MEMORY = 300
+"""Of the experts' scores, in periods."""
+_SHARED_NOISE = 0.01
+"""The variance of a period's relative error that all products have in common."""
+_UNLIKELY_RUN = 3
+"""A phase's run of stock-outs with a chance below e⁻³ starts a search for its peak."""
 
 
-class Lesson(NamedTuple):
-    """What one period teaches."""
+class Evidence(NamedTuple):
+    """What one period's sales say about demand."""
 
-    root: Floats
-    """√demand, imputed after a stock-out."""
+    sales: Floats
+    censored: Bools
+    """Where demand was above the sales."""
+    demand: Floats
+    """The sales, or after a stock-out the exact observation that would teach as much."""
+    clipped: Floats
+    """The same without extremes, so that a holiday does not upset the weeks after it."""
     weight: Floats
     """How many exact observations it is worth, from 0 to 1."""
+    surprise: Floats
+    """−log of the chance that the forecast gave to demand above the sales."""
     spread: Floats
-    """The standard deviation of its error."""
-    trust: Floats
-    """How much each product counts in what the products share."""
+    """The standard deviation of the forecast's error."""
+    precision: Floats
+    """1 over the squared relative error in an average period: how much each product counts."""
+    influence: Floats
+    """How much the period counts in the experts' scores, from 0 to 1."""
 
 
-class Weights:
+class ExpertWeights:
     """Bayesian weights of experts with normal errors, given the logarithms of their priors."""
 
     def __init__(self, shape: tuple[int, ...], prior: Floats) -> None:
@@ -37,19 +53,24 @@ class Weights:
     def mean(self, values: Floats) -> Floats:
         return np.asarray(np.einsum("...e,...e->...", self._weights, values))
 
-    def learn(self, lesson: Lesson, forecasts: Floats) -> Floats:
-        """Score the experts' forecasts, and return their errors."""
-        errors = lesson.root[..., None] - forecasts
+    def learn(self, seen: Evidence, forecasts: Floats) -> None:
+        errors = (seen.sales[..., None] - forecasts) / seen.spread[..., None]
+        losses = errors**2 / 2
+        short = errors[seen.censored]  # nearly −log Φ(−error): no forecast is too high for these
+        losses[seen.censored] = np.logaddexp(0, 1.7 * short) + np.maximum(short - 1, 0) ** 2 / 2
         self._periods += 1
-        self._scores *= 1 - 1 / min(self._periods + 10, 300)
-        self._scores -= (lesson.weight / (2 * lesson.spread**2))[..., None] * errors**2
+        self._scores *= 1 - 1 / min(self._periods + 10, _LONGEST_MEMORY)
+        self._scores -= seen.influence[..., None] * losses
         # No expert falls so far behind that it could not take over when demand changes.
         self._scores = np.maximum(self._scores - self._scores.max(-1, keepdims=True), -15)
         self._weigh()
-        return errors
 
     def _weigh(self) -> None:
-        weights = np.exp(self._prior + with_other_products(self._scores))
+        products = self._scores.shape[1]
+        # Products move together, so the others count for far fewer than their number.
+        others = min((products - 1) / 2, 0.5 * products**0.5)
+        scores = self._prior + self._scores + others * self._scores.mean(axis=1, keepdims=True)
+        weights = np.exp(scores - scores.max(-1, keepdims=True))
         self._weights = weights / weights.sum(-1, keepdims=True)
 
 
@@ -65,22 +86,29 @@ class Level:
         experts = np.array([(*one, *other) for one in self._LASTING for other in self._FADING])
         self._gains, self._pooling = experts.T[[0, 2], None, None], experts.T[[1, 3], None, None]
         self._kept = experts[:, 4]
-        self._weights = Weights(first.shape, np.where(experts.any(axis=1), -2.4, 0.0))
+        self._weights = ExpertWeights(first.shape, np.where(experts.any(axis=1), -2.4, 0.0))
         self._parts, self._count = np.zeros((2, *first.shape, len(experts))), np.zeros(first.shape)
         self.restart(first > 0, first)
 
-    def forecast(self, ahead: Ints) -> Floats:
-        lasting, fading = self._parts
-        levels = lasting + fading * self._kept ** ahead[:, None, None, None]
-        return self._weights.mean(np.maximum(levels, 0))
+    @property
+    def gain(self) -> Floats:
+        """The share of the next error by which the level will move."""
+        own = (self._gains * (1 - self._pooling))[:, 0, 0]
+        return np.maximum(self._weights.mean(own[0] + own[1] / 2), 1 / (2 + self._count))
 
-    def learn(self, lesson: Lesson, index: Floats) -> None:
+    def forecast(self, ahead: int) -> Floats:
+        lasting, fading = self._parts
+        return self._weights.mean(np.maximum(lasting + fading * self._kept**ahead, 0))
+
+    def learn(self, seen: Evidence, index: Floats) -> None:
         """Take in a period, in which the cycle stood at ``index``."""
-        errors = self._weights.learn(lesson, self._parts.sum(axis=0) * index[..., None])
-        steps = errors * _step_size(lesson, index[..., None])
-        unit = np.maximum(self._parts[0, ..., len(self._FADING), None], _TINY)  # a slow expert's
-        shared = unit * _across_products(steps / unit, lesson.trust[..., None])
-        self._count += lesson.weight * np.minimum(index**2, 1)
+        forecasts = self._parts.sum(axis=0) * index[..., None]
+        self._weights.learn(seen, forecasts)
+        steps = _steps(seen, forecasts, index[..., None])
+        slow = self._parts[0, ..., len(self._FADING), None]
+        unit = np.maximum(slow, 0.1 * seen.spread[..., None])
+        shared = unit * _across_products(steps / unit, seen.precision[..., None])
+        self._count += seen.weight * np.minimum(index, 1)
         averaging = 1 / (1 + self._count[..., None])  # the gain that forgets nothing
         mixed = steps + self._pooling * (shared - steps)
         self._parts += np.maximum(self._gains - averaging, 0) * mixed
@@ -98,20 +126,28 @@ class Cycle:
     that the prior favours.
     """
 
-    # The most visits to a phase that are remembered, how many visits it takes to half believe the
-    # products' shared pattern, and how many to half believe a product's departure from that.
-    _WAYS = (np.inf, 0.7, 1), (np.inf, 0.7, 15), (np.inf, 6, 30), (5, 0.7, 8)
+    _MEMORIES = np.inf, 5
+    """The most visits to a phase that are remembered."""
+    # Which memory, the prior standard deviations of the products' shared pattern and of a product's
+    # departure from it, and the share of the shared pattern that comes from the next phases.
+    _WAYS = (
+        (0, 0.5, 0.4, 0),
+        (0, 0.5, 0.07, 0),
+        (0, 0.12, 0.03, 0),
+        (0, 0.3, 0.03, 0.4),
+        (1, 0.5, 0.1, 0),
+    )
 
     def __init__(self, shape: tuple[int, ...], lengths: Sequence[int], likely: int) -> None:
         self._lengths, self._period = np.array([1, *lengths]), 0
         self._firsts = np.cumsum(self._lengths) - self._lengths
-        self._memories, self._memory_of = np.unique([w[0] for w in self._WAYS], return_inverse=True)
         self._visits = np.zeros((self._lengths.sum(), *shape))  # cycle after cycle
-        self._means = np.zeros((len(self._memories), *self._visits.shape))
-        self._overall = np.zeros((len(self._memories), len(self._lengths), *shape))
+        self._stock_outs = np.zeros_like(self._visits)  # the surprise of each phase's present run
+        self._means = np.zeros((len(self._MEMORIES), *self._visits.shape))
+        self._overall = np.zeros((len(self._MEMORIES), len(self._lengths), *shape))
         prior = np.where(self._lengths == likely, -1, -4 - np.log(self._lengths))
-        self._weights = Weights(shape, np.tile(prior * (self._lengths > 1), len(self._WAYS)))
-        self._trust, self._count = np.ones(shape), np.zeros(shape)
+        self._weights = ExpertWeights(shape, np.tile(prior * (self._lengths > 1), len(self._WAYS)))
+        self._precision, self._count = np.ones(shape), np.zeros(shape)
         # Each expert is scored with a level of its own, which a wrong cycle cannot have misled.
         self._levels = np.zeros((*shape, len(self._WAYS) * len(self._lengths)))
         self._next = np.ones_like(self._levels)
@@ -119,43 +155,66 @@ class Cycle:
     @property
     def mean(self) -> Floats:
         """The mean of all periods."""
-        return np.asarray(self._overall[-1, 0])
+        return np.asarray(self._overall[0, 0])
 
-    def forecast(self, ahead: Ints) -> Floats:
-        """Return the index of each coming period. The first of them is the next to be learnt."""
-        phases = self._firsts + (self._period + ahead[:, None]) % self._lengths
-        visits = self._visits[phases]
-        owns = (self._means[:, phases] / (self._overall[:, None] + _TINY) - 1) * (visits > 0)
-        trusted, most = visits * self._trust, visits.max(axis=-1, keepdims=True)
-        shareds = _across_products(owns, trusted, axis=-1)
-        indices = []
-        for (memory, doubt, own_doubt), kept in zip(self._WAYS, self._memory_of, strict=True):
-            shared = shareds[kept] / (1 + doubt / np.clip(most, _TINY, memory))
-            count = np.minimum(visits, memory)
-            indices.append(1 + shared + (owns[kept] - shared) * (count / (count + own_doubt)))
-        experts = np.moveaxis(np.maximum(np.concatenate(indices, axis=1), 0), 1, -1)
-        self._next = experts[0].copy()
-        return self._weights.mean(experts)
+    def forecast(self, ahead: int) -> Floats:
+        return self._weights.mean(self._indices(ahead) if ahead else self._next)
 
-    def learn(self, lesson: Lesson) -> None:
-        errors = self._weights.learn(lesson, self._levels * self._next)
-        self._count += lesson.weight
+    def learn(self, seen: Evidence) -> None:
+        forecasts = self._levels * self._next
+        self._weights.learn(seen, forecasts)
+        self._count += seen.weight
         gain = np.maximum(1 / (1 + self._count), 0.1)[..., None]
-        self._levels += gain * errors * _step_size(lesson, self._next)
+        self._levels += gain * _steps(seen, forecasts, self._next)
 
         def follow(means: Floats, visits: Floats) -> Floats:
-            return means + lesson.weight / (visits + lesson.weight + 1e-12) * (lesson.root - means)
+            return means + seen.weight / (visits + seen.weight + 1e-12) * (seen.demand - means)
 
-        phases = self._firsts + self._period % self._lengths
-        visits, memory = self._visits[phases], self._memories[:, None, None, None]
-        self._means[:, phases] = follow(self._means[:, phases], np.minimum(visits, memory))
+        phases = self._phases(0)
+        visits, memory = self._visits[phases], np.reshape(self._MEMORIES, (-1, 1, 1, 1))
+        means = follow(self._means[:, phases], np.minimum(visits, memory))
         periods = np.minimum(visits[0], memory * self._lengths[:, None, None])
         self._overall = follow(self._overall, periods)
-        self._visits[phases] += 0.7 * lesson.weight  # below 1, so that old visits fade
-        self._trust, self._period = lesson.trust, self._period + 1
+        visits += 0.7 * seen.weight  # below 1, so that old visits fade
+
+        # A phase that keeps selling out has a peak of unknown height, so it is searched for.
+        runs = self._stock_outs[phases] = seen.censored * (self._stock_outs[phases] + seen.surprise)
+        runs = runs - self._stock_outs[0]  # all periods selling out is a matter for the level
+        is_peak = (runs > _UNLIKELY_RUN) & (seen.weight > 0.5)
+        hope = seen.demand + 1.5 * (runs - _UNLIKELY_RUN) * seen.spread
+        self._means[:, phases] = np.where(is_peak, np.maximum(means, hope), means)
+        self._visits[phases] = np.where(is_peak, np.minimum(visits, 1), visits)
+        self._precision, self._period = seen.precision, self._period + 1
+        self._next = self._indices(0)
 
     def restart(self, where: Bools, level: Floats) -> None:
         self._levels[where], self._count[where] = level[where, None], 0
+
+    def _phases(self, ahead: int) -> Array:
+        return self._firsts + (self._period + ahead) % self._lengths
+
+    def _pattern(self, ahead: int, memory: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return each product's index less 1 and its precision; then the same for all of them."""
+        phases = self._phases(ahead)
+        visits = np.minimum(self._visits[phases], self._MEMORIES[memory])
+        own = (self._means[memory, phases] / (self._overall[memory] + _TINY) - 1) * (visits > 0)
+        precision = visits * self._precision + _TINY
+        noise = 1 / precision.sum(-1, keepdims=True)
+        noise += _SHARED_NOISE / (visits.max(-1, keepdims=True) + _TINY)
+        return own, precision, _across_products(own, precision, axis=-1), 1 / noise
+
+    def _indices(self, ahead: int) -> Floats:
+        patterns = [self._pattern(ahead, memory) for memory in range(len(self._MEMORIES))]
+        beside = (self._pattern(ahead - 1, 0)[2] + self._pattern(ahead + 1, 0)[2]) / 2
+        indices = []
+        for memory, shared_size, own_size, smoothing in self._WAYS:
+            own, precision, shared, shared_precision = patterns[memory]
+            shared = shared + smoothing * (beside - shared)
+            shared = shared * (shared_precision / (shared_precision + shared_size**-2))
+            indices.append(1 + shared + (own - shared) * (precision / (precision + own_size**-2)))
+        indices = np.maximum(np.concatenate(indices), 0)
+        indices[:: len(self._lengths)] = 1
+        return np.ascontiguousarray(np.moveaxis(indices, 0, -1))
 
 
 class LastYear:
@@ -169,31 +228,25 @@ class LastYear:
             np.maximum(width - np.abs(self._OFFSETS), 0) / width**2 for width in self._WIDTHS
         ]
         self._windows = np.array([0 * windows[0], *(s * w for s in self._SHARES for w in windows)])
-        self._weights = Weights(shape, np.where(self._windows.any(axis=1), -3.0, 0.0))
+        self._weights = ExpertWeights(shape, np.where(self._windows.any(axis=1), -3.0, 0.0))
         self._errors, self._period = np.zeros((self._YEAR + len(self._OFFSETS), *shape)), 0
 
-    def forecast(self, ahead: Ints) -> Floats:
+    def forecast(self, ahead: int) -> Floats:
         return self._weights.mean(self._indices(ahead))
 
-    def learn(self, lesson: Lesson, forecast: Floats) -> None:
+    def learn(self, seen: Evidence, forecast: Floats) -> None:
         """Take in a period, for which the other factors gave ``forecast``."""
-        self._weights.learn(lesson, forecast[..., None] * self._indices(np.array([0]))[0])
-        error = lesson.weight * (lesson.root - forecast)
-        error *= forecast / (forecast**2 + lesson.spread**2)  # a share, damped near 0
-        shared = _across_products(error, lesson.trust)
+        self._weights.learn(seen, forecast[..., None] * self._indices(0))
+        error = seen.weight * (seen.clipped - forecast)
+        error *= forecast / (forecast**2 + (seen.spread / 2) ** 2)  # a share, damped near 0
+        shared = _across_products(error, seen.precision)
         self._errors[self._period % len(self._errors)] = 0.2 * error + 0.8 * shared
         self._period += 1
 
-    def _indices(self, ahead: Ints) -> Floats:
-        then = self._period + ahead[:, None] % self._YEAR - self._YEAR + self._OFFSETS
-        errors = np.moveaxis(self._errors[then % len(self._errors)], 1, -1)
+    def _indices(self, ahead: int) -> Floats:
+        then = self._period + ahead % self._YEAR - self._YEAR + self._OFFSETS
+        errors = np.moveaxis(self._errors[then % len(self._errors)], 0, -1)
         return np.asarray(np.maximum(1 + errors @ self._windows.T, 0))
-
-
-def with_other_products(evidence: Floats) -> Floats:
-    """Add the products' mean to each one's evidence. They move together, so they count as one."""
-    share = min((evidence.shape[1] - 1) / 2, 1)
-    return np.asarray(evidence + share * evidence.mean(axis=1, keepdims=True))
 
 
 def _across_products(values: Floats, weights: Array, axis: int = 1) -> Floats:
@@ -201,6 +254,6 @@ def _across_products(values: Floats, weights: Array, axis: int = 1) -> Floats:
     return np.asarray((weights * values).sum(axis, keepdims=True) / total)
 
 
-def _step_size(lesson: Lesson, index: Floats) -> Floats:
-    """Return what turns an error into a step of the level. A slow period says little about it."""
-    return lesson.weight[..., None] * index / np.maximum(index**2, 1)
+def _steps(seen: Evidence, forecasts: Floats, index: Floats) -> Floats:
+    """Return the errors of forecasts as steps of the level. A slow period says little about it."""
+    return seen.weight[..., None] * (seen.clipped[..., None] - forecasts) / np.maximum(index, 1)

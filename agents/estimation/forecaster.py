@@ -1,31 +1,80 @@
 """Turn censored sales into distributions of the coming periods' demand, which may move.
 
-It knows no inventory system. The constants were tuned on synthetic demand.
+The mean is the product of the three factors in ``experts``. Around it, √demand is a centre plus a
+spread times an error, cut off at 0. That shape is nearly normal for large steady demand, and mostly
+zeros with rare lumps where the variance is large. The errors' own distribution is a Kaplan–Meier
+estimate, which starts as a normal one. The constants were tuned on synthetic demand, and on the
+first 157 weeks of the VN2 data.
 """
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.arrays import Bools, Floats
+from inventory_gym.arrays import Array, Bools, Floats, Ints
+from inventory_gym.core import checks
 
-from .experts import Cycle, LastYear, Lesson, Level
+from .experts import Cycle, Evidence, LastYear, Level
 
 CYCLES = (*range(2, 32), 52)
 
-_Z = np.sinh(np.linspace(-2.475, 3.525, 121))  # the edges of the bins of standardised errors
-_FIRST_VARIANCE, _FIRST_COUNT = 0.22**2, 2.0
+_CLIP, _CLIP_IN_VARIANCE = 3.0, 2.8
+"""In standard deviations: the largest error that the mean, and the variance, learn from."""
+_POWER = 1.5
+"""The variance grows with the mean to this power: 1 suits counts, and 2 errors in proportion."""
+_FIRST_VARIANCE, _FIRST_COUNT = 0.2, 2.0
+_PRIOR_ERRORS = 20
 _BREAK = 5
 """A run of zeros with a chance below e⁻⁵ is a break, after which demand goes on as before."""
 
+_EDGES = np.sinh(np.linspace(-2.475, 2.925, 109))  # of the bins of standardised errors
+_ERRORS = (_EDGES[:-1] + _EDGES[1:]) / 2
+_NORMAL = np.diff(_EDGES) * np.exp(-(_ERRORS**2) / 2)
+_NORMAL /= _NORMAL.sum()
+
+
+class Forecast(NamedTuple):
+    """One period's demand: (centre + spread × error)², or 0 if that root is negative."""
+
+    mean: Floats
+    centre: Floats
+    spread: Floats
+    tail: Floats
+    """The chance that the error exceeds each edge of its bins."""
+
+    def demands(self, errors: Floats) -> Floats:
+        return np.maximum(self.centre[..., None] + self.spread[..., None] * errors, 0) ** 2
+
+    def errors(self, demands: Floats) -> Floats:
+        return np.asarray((np.sqrt(demands) - self.centre[..., None]) / self.spread[..., None])
+
+    def distribution(self) -> tuple[Floats, Floats]:
+        """Return rising values along a last axis, and their chances."""
+        values = self.demands(_ERRORS)
+        values[..., 0] = 0
+        return values, -np.diff(self.tail)
+
+    def quantiles(self, chances: Floats) -> Floats:
+        """Return the quantiles of the chances along a last axis."""
+        bins = np.sum(self.tail[..., None, 1:-1] > 1 - chances[..., None], axis=-1)
+        return self.demands(_ERRORS[bins]) * (bins > 0)
+
+    def exceeds(self, levels: Floats) -> Floats:
+        """Return the chance that demand exceeds each of the levels along a last axis."""
+        place = np.maximum(_bin_of(self.errors(levels)), 1)
+        edge = np.minimum(place.astype(np.int64), len(_ERRORS) - 1)
+        left, right = (np.take_along_axis(self.tail, edge + k, axis=-1) for k in (0, 1))
+        return np.asarray(left + (place - edge) * (right - left))
+
 
 class Forecaster:
-    """Forecasts √demand as centre + spread × error, for (slots, products).
+    """Forecasts the demand of (slots, products).
 
     Args:
         guess: A first guess of each demand, above 0. The first sales replace it.
-        reach: How many periods to forecast.
         cycles: The lengths of cycle to consider, beside none.
         likely: The length that is expected most.
         second_guess: What to try next, if everything sells out in the first period.
@@ -34,160 +83,237 @@ class Forecaster:
     def __init__(
         self,
         guess: Floats,
-        reach: int = 1,
         cycles: Sequence[int] = CYCLES,
         likely: int = 7,
         second_guess: Floats | float = 0.0,
     ) -> None:
-        self.unit = np.sqrt(guess)
-        """√demand when it was first seen."""
         self.searching = np.ones(guess.shape, dtype=np.bool_)
         """Where the scale of demand is not known."""
-        self._second_guess, self._ahead, self._periods = second_guess, np.arange(reach), 0
-        self._level, self._last_year = Level(self.unit), LastYear(guess.shape)
+        self.whole: Bools = np.zeros(guess.shape, dtype=np.bool_)
+        self._second_guess, self._periods = second_guess, 0
+        self.level, self._last_year = Level(guess), LastYear(guess.shape)
         self._cycle, self._errors = Cycle(guess.shape, cycles, likely), _Errors(guess.shape)
         # −log of the chance of the present run of stock-outs, and of periods without demand.
-        self._stock_outs, self._zeros = np.zeros((2, *guess.shape))
-        self._variance = np.full(guess.shape, _FIRST_VARIANCE)  # relative to the unit
+        self._stock_outs, self._zeros, self._idle = np.zeros((3, *guess.shape))
+        self.unit = guess.copy()
+        """The level when it was first found."""
+        self._variance = np.full(guess.shape, _FIRST_VARIANCE)  # at that level, and relative to it
         self._variance_count = np.full(guess.shape, _FIRST_COUNT)
-        # The spread grows with the forecast to this power: about 0 for counts, 1 in proportion.
-        self._power, self._power_count = np.full(guess.shape, 0.3), np.full(guess.shape, 8.0)
-        self._forecast()
+        self._means: dict[int, Floats] = {}
+
+    @property
+    def is_selling(self) -> Bools:
+        return ~self.searching & (self._zeros <= _BREAK)
 
     @property
     def expected(self) -> tuple[Floats, Floats]:
-        """The centre and spread for the next period. The centre is 0 while nothing sells."""
-        return self._centres[0] * ~(self.searching | (self._zeros > _BREAK)), self._spreads[0]
+        """The root of the next period's mean, or 0 while nothing sells; and the root's spread."""
+        forecast = self.forecast()
+        return np.sqrt(forecast.mean) * self.is_selling, forecast.spread
 
-    def distribution(self) -> tuple[Floats, Floats]:
-        """Return rising values of the next period's demand along a last axis, and their chances."""
-        return self._demand((_Z[:-1] + _Z[1:]) / 2, 0), -np.diff(self._errors.tail)
+    def forecast(self, ahead: Ints | int = 0) -> Forecast:
+        """Return the demand so many periods after the next, which may differ by product."""
+        mean = np.zeros(self.unit.shape)
+        for periods in np.unique(ahead).tolist():
+            if periods not in self._means:
+                index = self._cycle.forecast(periods) * self._last_year.forecast(periods)
+                self._means[periods] = self.level.forecast(periods) * np.where(
+                    self.searching, 1, index
+                )
+            mean = np.where(ahead == periods, self._means[periods], mean)
+        return self._around(np.maximum(mean, 1e-4 * self.unit))
 
-    def quantiles(self, chances: Floats, ahead: int = 0) -> Floats:
-        """Return quantiles of the demand so many periods after the next, along a last axis."""
-        edges = np.sum(self._errors.tail[..., None, 1:-1] > 1 - chances[..., None], axis=-1)
-        return self._demand((_Z[edges] + _Z[edges + 1]) / 2, ahead)
+    def observe(self, sales: Floats, censored: Bools, whole: Bools | bool = False) -> None:
+        """Take in a period.
 
-    def exceeds(self, levels: Floats, ahead: int = 0) -> Floats:
-        """Return the chance that demand, so many periods after the next, exceeds each level."""
-        centre, spread = self._centres[ahead, ..., None], self._spreads[ahead, ..., None]
-        return self._errors.above((np.sqrt(levels) - centre) / spread)
+        Args:
+            sales: The demand, or where it is censored, what it exceeded. Below 0 says nothing.
+            whole: Where demand comes in whole units. A bound then lies halfway between two.
+        """
+        forecast, self.whole = self.forecast(), np.broadcast_to(whole, sales.shape)
+        is_known, sales = sales >= 0, np.maximum(sales, 0)
+        zero = (sales == 0) & ~censored
+        tells = is_known & ~self.searching & (~zero | (self._zeros <= _BREAK))
 
-    def observe(self, sales: Floats, censored: Bools) -> None:
-        """Take in a period. Where it is censored, demand was more than ``sales``."""
-        centre, spread, root = self._centres[0], self._spreads[0], np.sqrt(sales)
-        z, zero = (root - centre) / spread, (sales == 0) & ~censored
-        tells = ~self.searching & ((sales > 0) | (zero & (self._zeros <= _BREAK)))
-        above, above_zero = np.moveaxis(self._errors.above(z[..., None] + [0, 0.5]), -1, 0)
-        self._stock_outs = censored * (self._stock_outs - tells * np.log(above))
-        self._zeros = zero * (self._zeros - np.log(np.maximum(1 - above_zero, 1e-3)))
+        # Demand lay in a range. Within it, the errors are taken to be normal.
+        half = np.where(self.whole & ~censored, 0.5, 0)
+        ends = np.stack([np.maximum(sales - half, 0), sales + half], axis=-1)
+        low, high = np.moveaxis(_bin_of(forecast.errors(ends)), -1, 0)
+        low, high = np.where(zero, 0, low), np.where(censored, len(_ERRORS), high)
+        chances = _chances_between(low, high)
+        above = np.maximum(forecast.exceeds(ends[..., 1:])[..., 0], 1e-4)
 
-        # Errors are clipped, so that a holiday does not upset the weeks after it.
-        weight, error, excess = _as_if_exact(z, censored)
-        imputed = np.maximum(centre + spread * np.clip(error, -2, 2), 0)
-        trust = ~self.searching / (self._variance + 0.01)
-        lesson = Lesson(imputed, tells * weight, spread, trust)
-        self._last_year.learn(lesson, self._without_last_year)
-        self._level.learn(lesson, self._index)
-        self._cycle.learn(lesson)
+        seen, square = self._evidence(forecast, sales, censored, chances, tells, -np.log(above))
+        index = self._cycle.forecast(0)
+        self._last_year.learn(seen, self.level.forecast(0) * index)
+        self.level.learn(seen, index)
+        self._cycle.learn(seen)
+        # A closed day is foreseen too easily to say anything about the errors.
+        tells &= ~zero | (index >= 0.1)
+        self._errors.add(chances, low, censored, tells)
+        self._variance_count += 0.4 * tells * seen.weight  # below 1, so that old errors fade
+        self._variance *= np.maximum(1 + tells * (square - 1) / self._variance_count, 0.5)
+        self._variance = np.maximum(self._variance, 1e-12)
 
-        tells &= ~zero | (centre >= 0.3 * self._cycle.mean)  # a closed day is foreseen too easily
-        self._errors.add(z, censored, tells)
-        self._learn_spread(tells * excess, tells * weight)
-        self._search(root, censored)
-        self._forecast()
+        self._stock_outs = censored * (self._stock_outs + tells * seen.surprise)
+        zeros = zero * (self._zeros - np.log(np.maximum(1 - above, 1e-3)))
+        self._zeros = np.where(is_known, zeros, self._zeros)
+        self._search(sales, censored & is_known, zero, index)
+        self._idle = np.where(is_known, (self._idle + 1) * (zero & ~self.is_selling), self._idle)
+        self._means.clear()
 
-    def _learn_spread(self, excess: Floats, weight: Floats) -> None:
-        """Take a step in the variance, and in its growth with demand, from the excess z² − 1."""
-        excess, size = np.minimum(excess, 6), np.log(self._size(self._centres[0]))
-        self._variance_count += 0.4 * weight  # below 1, so that old errors fade
-        self._variance = np.maximum(self._variance * (1 + excess / self._variance_count), 1e-12)
-        self._power_count += 1.5 * weight * size**2
-        self._power = np.clip(self._power + excess * size / self._power_count, -0.25, 1)
+    def _variance_at(self, mean: Floats) -> Floats:
+        variance = self._variance * self.unit**2 * (mean / self.unit) ** _POWER
+        return np.maximum(variance, self.whole * mean * (1 - mean))
 
-    def _search(self, root: Floats, censored: Bools) -> None:
+    def _around(self, mean: Floats) -> Forecast:
+        ratios, spreads, centres, _, _ = _shapes()
+        ratio = np.log(self._variance_at(mean) / mean**2)
+        spread = np.sqrt(mean) * np.exp(np.interp(ratio, ratios, spreads))
+        tail = self._errors.tail / (1 + self._idle[..., None] / 8)
+        # A search must rise above the last stock-out, however low a quantile the costs call for.
+        tail = np.where((self.searching & (self._idle == 0))[..., None] & (_EDGES < -0.5), 1, tail)
+        tail[..., 0] = 1
+        return Forecast(mean, np.sqrt(mean) * np.interp(ratio, ratios, centres), spread, tail)
+
+    def _evidence(
+        self,
+        forecast: Forecast,
+        sales: Floats,
+        censored: Bools,
+        chances: Floats,
+        tells: Bools,
+        surprise: Floats,
+    ) -> tuple[Evidence, Floats]:
+        """Return what the experts learn from, and the variance that it suggests, over the present.
+
+        ``chances`` are those of each bin of errors, given what was seen.
+        """
+        mean, values = forecast.mean, forecast.demands(_ERRORS)
+        doubt = chances @ _ERRORS**2 - (chances @ _ERRORS) ** 2
+        weight = np.where(censored, np.clip(1 - doubt / (_NORMAL @ _ERRORS**2), 1e-3, 1), 1)
+        gained = np.sum((chances - _NORMAL) * values, axis=-1)
+        demand = np.where(censored, mean + gained / weight, sales)
+
+        lumpy = np.maximum(1 - forecast.centre / forecast.spread, 0)[..., None] / 2
+        bounds = forecast.demands(np.array([-_CLIP, _CLIP]) + lumpy)
+        lowest, highest = bounds[..., 0], np.maximum(bounds[..., 1], self.whole)
+        clipped = np.clip(demand, lowest, highest)
+        # A step of Fisher scoring in the log variance, which moves the spread by a and the centre by b.
+        ratios, _, _, a, b = _shapes()
+        ratio = np.log(self._variance_at(mean) / mean**2)
+        a, b = np.interp(ratio, ratios, a), np.interp(ratio, ratios, b)
+        z = np.clip(_ERRORS, -_CLIP_IN_VARIANCE, _CLIP_IN_VARIANCE)
+        square = 1 + (a * ((chances - _NORMAL) @ z**2) + b * ((chances - _NORMAL) @ z)) / (
+            2 * a**2 + b**2
+        )
+
+        usual = np.maximum(self.level.forecast(0), 1e-4 * self.unit)
+        spread = np.sqrt(self._variance_at(np.maximum(mean, 0.2 * usual)))
+        precision = ~self.searching / (self._variance_at(usual) / usual**2 + 0.01)
+        error = np.where(censored, np.maximum(sales - mean, 0), sales - mean)
+        most = np.maximum(highest - mean, spread)
+        influence = tells * most / np.maximum(np.abs(error), most)
+        seen = Evidence(
+            sales,
+            censored,
+            demand,
+            clipped,
+            tells * weight,
+            tells * surprise,
+            spread,
+            precision,
+            influence,
+        )
+        return seen, square
+
+    def _search(self, sales: Floats, censored: Bools, zero: Bools, index: Floats) -> None:
         """Start from the sales, or well above a stock-out. An unlikely run of those starts anew."""
         self._periods += 1
         self.searching |= self._stock_outs > 3 + 2 * math.log(self._periods)
-        anew = self.searching & (root > 0)
-        if not anew.any():
+        anew = self.searching & (sales > 0)
+        waiting = self.searching & zero
+        if not (anew | waiting).any():
             return
-        hope = np.maximum(1.4 * root, self._centres[0])
+        hope = np.maximum(2 * sales / np.maximum(index, 0.5), self.forecast().mean)
         if self._periods == 1:
-            sold_out = censored.mean(axis=1, keepdims=True)
-            hope = np.maximum(hope, np.sqrt(self._second_guess) * sold_out)
-        level = np.where(censored, hope, root) / np.maximum(self._index, 0.5)
-        self._level.restart(anew, level)
-        self._cycle.restart(anew, level)
-        self.unit[anew], self.searching[anew] = level[anew], censored[anew]
-        self._variance[anew], self._variance_count[anew] = _FIRST_VARIANCE, _FIRST_COUNT
+            hope = np.maximum(hope, self._second_guess * censored.mean(axis=1, keepdims=True) ** 2)
+        level = np.where(censored, hope, sales / np.maximum(index, 0.5))
+        # A first sale after periods of none may be a launch, or a rare lump.
+        share = np.maximum(1 / (1 + self._idle), 0.3)
+        level = np.where(waiting, np.minimum(self.unit, 0.5), share * level)
+        restart = anew | waiting
+        self.level.restart(restart, level)
+        self._cycle.restart(restart, level)
+        self.unit[restart] = level[restart]
+        self.searching[anew] = (censored & (self._idle == 0))[anew]
+        variance = _FIRST_VARIANCE + 1 / share - 1 + self.whole / self.unit
+        self._variance[restart], self._variance_count[restart] = variance[restart], _FIRST_COUNT
 
-    def _forecast(self) -> None:
-        indices = self._cycle.forecast(self._ahead)
-        centres = self._level.forecast(self._ahead) * indices
-        self._index, self._without_last_year = indices[0], centres[0]
-        self._centres = centres * self._last_year.forecast(self._ahead)
-        self._spreads = self.unit * self._size(self._centres) ** self._power * self._variance**0.5
 
-    def _size(self, centres: Floats) -> Floats:
-        """Return forecasts over the mean of all periods, within bounds."""
-        known = ~self.searching & (self._cycle.mean > 0)
-        sizes = np.divide(centres, self._cycle.mean, out=np.ones_like(centres), where=known)
-        return np.asarray(np.clip(sizes, 0.3, 3))
-
-    def _demand(self, z: Floats, ahead: int) -> Floats:
-        # A search must rise above the last stock-out, however low a quantile the costs call for.
-        z = np.where(self.searching[..., None], np.maximum(z, -0.5), z)
-        roots = self._centres[ahead, ..., None] + self._spreads[ahead, ..., None] * z
-        return np.asarray(np.maximum(roots, 0) ** 2)
+def checked_cycles(cycles: Sequence[int] | int) -> list[int]:
+    listed = cycles if isinstance(cycles, list | tuple | range | np.ndarray) else [cycles]
+    return sorted({checks.count("cycles", n, least=2, most=10_000) for n in listed})
 
 
 class _Errors:
     """The Kaplan–Meier estimate of standardised errors, in bins.
 
-    It starts from 20 errors of a nearly normal distribution, and borrows from the other products.
+    It starts from some errors of a nearly normal distribution, and borrows from the other products.
     """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        from scipy.special import ndtr
-
-        tail = 0.97 * ndtr(-_Z) + 0.015 * (1 - _Z / np.sqrt(2 + _Z**2))
-        self._assumed = 20 * np.array([-np.diff(tail), tail[:-1]])[:, None, None]
-        self._counts = np.zeros((2, *shape, len(_Z) - 1))  # ended in each bin, and at risk there
-        self.tail: Floats = np.broadcast_to(tail, (*shape, len(_Z)))
+        chances = _NORMAL + 0.015 * np.diff(_EDGES / np.sqrt(2 + _EDGES**2))
+        tail = np.append(np.cumsum(chances[::-1])[::-1], 0) / chances.sum()
+        self._assumed = _PRIOR_ERRORS * np.array([-np.diff(tail), tail[:-1]])[:, None, None]
+        self._counts = np.zeros((2, *shape, len(_ERRORS)))  # ended in each bin, and at risk there
+        self.tail: Floats = np.broadcast_to(tail, (*shape, len(_EDGES)))
         """The chance of exceeding each edge."""
 
-    def add(self, z: Floats, censored: Bools, where: Bools) -> None:
-        passed = _bin_of(z)[..., None] - np.arange(len(_Z) - 1)
-        ended = (passed >= 0) & (passed < 1) & (where & ~censored)[..., None]
+    def add(self, chances: Floats, low: Floats, censored: Bools, where: Bools) -> None:
+        ended = chances * (where & ~censored)[..., None]
+        passed = np.clip((low * (where & censored))[..., None] - np.arange(len(_ERRORS)), 0, 1)
         self._counts[0] += ended
-        self._counts[1] += np.maximum(where[..., None] * np.clip(passed, 0, 1), ended)
+        self._counts[1] += passed + np.cumsum(ended[..., ::-1], axis=-1)[..., ::-1]
         borrowed = self._assumed + 2 * self._counts.mean(axis=2, keepdims=True)
         endings, at_risk = self._counts + borrowed
         self.tail = np.insert(np.cumprod(1 - endings / at_risk, axis=-1), 0, 1, axis=-1)
 
-    def above(self, z: Floats) -> Floats:
-        place = _bin_of(z)
-        edge = np.minimum(place.astype(np.int64), len(_Z) - 2)
-        left, right = (np.take_along_axis(self.tail, edge + k, axis=-1) for k in (0, 1))
-        return np.asarray(left + (place - edge) * (right - left))
+
+def _bin_of(errors: Floats) -> Floats:
+    return np.asarray(np.interp(errors, _EDGES, np.arange(len(_EDGES))))
 
 
-def _as_if_exact(z: Floats, censored: Bools) -> tuple[Floats, Floats, Floats]:
-    """Return the weight, error and z² − 1 of an exact observation that teaches the same.
+def _chances_between(low: Floats, high: Floats) -> Floats:
+    """Return the chance of each bin, for a normal error between two places among the bins."""
+    low, bins = np.minimum(low, len(_ERRORS) - 1e-3)[..., None], np.arange(len(_ERRORS))
+    high = np.maximum(high[..., None], low + 1e-3)
+    chances = _NORMAL * (np.clip(high - bins, 0, 1) - np.clip(low - bins, 0, 1))
+    return np.asarray(chances / chances.sum(axis=-1, keepdims=True))
 
-    That is, it has the same Newton step in a normal likelihood.
+
+@cache
+def _shapes() -> tuple[Array, Array, Array, Array, Array]:
+    """Tabulate, for a mean of 1: the log of the variance, the log of the spread, and the centre.
+
+    The last two are the slopes of those in the first, with the centre's in spreads.
     """
     from scipy.special import ndtr
 
-    bound = np.clip(z, -6, 6)
-    hazard = np.exp(-(bound**2) / 2) / math.sqrt(2 * math.pi) / ndtr(-bound)
-    return (
-        np.where(censored, hazard * (hazard - bound), 1),
-        np.where(censored, 1 / (hazard - bound), z),
-        np.where(censored, bound * hazard, z**2 - 1),
+    c = np.sinh(np.linspace(15, -1.7, 600))  # centre over spread
+    below, density = ndtr(c), np.exp(-(c**2) / 2) / math.sqrt(2 * math.pi)
+    second = (c**2 + 1) * below + c * density
+    fourth = (c**4 + 6 * c**2 + 3) * below + (c**3 + 5 * c) * density
+    variance = np.where(c > 8, 4 * c**2 + 2, fourth - second**2)
+    ratios, spreads, centres = (
+        np.log(variance / second**2),
+        -np.log(second) / 2,
+        c / np.sqrt(second),
     )
-
-
-def _bin_of(z: Floats) -> Floats:
-    return np.asarray(np.interp(z, _Z, np.arange(len(_Z))))
+    return (
+        ratios,
+        spreads,
+        centres,
+        np.gradient(spreads, ratios),
+        np.gradient(centres, ratios) / np.exp(spreads),
+    )

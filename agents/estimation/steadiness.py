@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Bools, Floats
 
-from .experts import with_other_products
 from .samples import Samples
 
 _RECORDS = (np.arange(16) + 0.5) / 16  # where a record may fall, as a share of its range
@@ -35,7 +34,13 @@ class SteadyDemand:
     @property
     def belief(self) -> Floats:
         """From 0 to 1, for each product. It is a half once the stake has grown twelvefold."""
-        return np.asarray(1 / (1 + np.exp(2 * (with_other_products(self._winnings) - 2.5))))
+        # The products move together, so the others count as one.
+        others = min((self._winnings.shape[1] - 1) / 2, 1) * self._winnings.mean(1, keepdims=True)
+        return np.asarray(1 / (1 + np.exp(2 * (self._winnings + others - 2.5))))
+
+    def departure(self, centre: Floats, spread: Floats) -> Floats:
+        """Return by how many spreads a forecast lies above the usual one."""
+        return np.maximum(centre - self._usual[self._period % len(self._samples)], 0) / spread
 
     def observe(self, sales: Floats, censored: Bools, centre: Floats, spread: Floats) -> None:
         """Take in a period, and the centre and spread of the forecast that was made for it."""

@@ -1,18 +1,23 @@
 """The two simple policies that learners are held against, tuned on the true distribution."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts
+from inventory_gym.core.rules import Rule
 from inventory_gym.core.streams import Seed
+from inventory_gym.core.system import TooLargeError
 from inventory_gym.core.ties import ROUNDING
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.iteration import ACCURACY, evaluate
 from inventory_gym.lead_time.optimum import newsvendor_level, period_tables, states_within
 from inventory_gym.lead_time.system import LeadTime
+from inventory_gym.whole_units.lost_sales_rules import best_rule
 
 from ..base import Clairvoyant
 
@@ -31,10 +36,12 @@ class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
     Attributes:
         level: That position.
         cap: The largest order, which here is ``max_order``.
-        cost: The exact long-run holding and penalty cost per period.
+        cost: The long-run cost per period. It is exact where the oracle is within reach, and
+            otherwise simulated.
     """
 
     name = "best-base-stock"
+    is_capped = False
     _system: LeadTime
 
     @classmethod
@@ -43,10 +50,21 @@ class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
 
     def __init__(self, env: Any, seed: Seed = None) -> None:
         super().__init__(env, seed)
-        self.level, self.cap, self.cost = self._system.once(self.search)
+        self.level, self.cap, self.cost = self._system.once(type(self).best_for)
+
+    def rule(self) -> Rule:
+        return replace(self.facts, max_order=self.cap).base_stock_rule(self.level)
 
     def _decide(self, observations: Floats) -> Array:
         return np.minimum(self.facts.order_up_to(self.level, observations), self.cap)
+
+    @classmethod
+    def best_for(cls, system: LeadTime) -> CappedLevel:
+        if system.is_solvable:
+            with suppress(TooLargeError):  # a rule may order more than the oracle ever does
+                return system.once(cls.search)
+        found = best_rule(system.laws, system.facts, capped=cls.is_capped)
+        return CappedLevel(int(found.rule.levels[0]), int(found.rule.caps[0]), found.cost)
 
     @staticmethod
     def search(system: LeadTime) -> CappedLevel:
@@ -61,6 +79,7 @@ class BestCappedBaseStock(BestLeadTimeBaseStock):
     """
 
     name = "best-capped-base-stock"
+    is_capped = True
 
     @staticmethod
     def search(system: LeadTime) -> CappedLevel:

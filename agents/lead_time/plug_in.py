@@ -12,11 +12,11 @@ from inventory_gym.kernels.jit import lean_kernel
 from inventory_gym.lead_time.facts import LeadTimeFacts
 from inventory_gym.lead_time.optimum import best_policy
 from inventory_gym.lead_time.states import OrderTable, look_up
+from inventory_gym.whole_units.lost_sales_rules import search
 
 from ..base import Agent
 from ..estimation.samples import EXACT, HIGH, LOW, Samples
 from ..estimation.schedule import Schedule
-from .simulated_search import tune_by_simulation
 
 MOST_STATES = 50_000
 """Below the oracle's limit, since each replication solves dozens of times and keeps a table."""
@@ -83,8 +83,8 @@ class LeadTimePlugIn(Agent[LeadTimeFacts]):
             try:
                 policy = best_policy(law, facts, MOST_STATES, _ACCURACY).policy
             except TooLargeError:
-                periods = max(int(np.clip(self._steps, *_SIMULATED_PERIODS)), 20 * facts.lead_time)
-                level, cap = tune_by_simulation(law, facts, self._keys[slot], periods)
+                periods = int(np.clip(self._steps, *_SIMULATED_PERIODS))
+                (level,), (cap,), _ = search([law], facts, periods=periods)
             else:
                 policies[slot], level, cap = policy, policy.highest_position, policy.largest_order
             self._levels[slot], self._caps[slot] = level, cap

@@ -41,7 +41,10 @@ class UCB(WholeUnitPlugIn):
 def _raised(law: Masses, draws: int, periods: int) -> Masses:
     """Move a distribution up by its bonus. A fraction moves that share of it one unit further."""
     values, (masses,) = law
-    mean, doubt = masses @ values, float(__import__('os').environ.get('C',1))*np.log(periods / draws) / draws
+    mean, doubt = (
+        masses @ values,
+        float(__import__("os").environ.get("C", 1)) * np.log(periods / draws) / draws,
+    )
     variance = max(masses @ (values - mean) ** 2, mean)
     whole, fraction = divmod(round(float(np.sqrt(2 * variance * doubt) + doubt), 6), 1)
     both = Masses.joined([Masses(values + int(whole) + up, law.masses) for up in (0, 1)])

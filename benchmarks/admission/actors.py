@@ -13,6 +13,8 @@ from inventory_gym.core.facts import BatchFacts, Facts
 from inventory_gym.core.scaling import Scaling
 from inventory_gym.core.simulation import as_actions
 from inventory_gym.core.system import System
+from inventory_gym.envs.rendering.presenter import Presenter
+from inventory_gym.envs.text import Dialogue
 
 from ...agents.rl.foreign.runner import WrapperRunner
 from ...agents.rl.foreign.wrappers import Wrappers
@@ -146,6 +148,27 @@ class PerSlotActor(ScalingActor):
             except (Exception, SystemExit) as error:
                 raise SlotError(slot) from error
         return self._natural(actions)
+
+
+class TextActor(PerSlotActor):
+    """Shows each replication's agent what ``AsText`` would, and reads its replies."""
+
+    def __init__(
+        self,
+        factory: Callable[[Facts, int], Any],
+        presenter: type[Presenter[Any]],
+        systems: Sequence[System],
+        seeds: Sequence[int],
+    ) -> None:
+        super().__init__(factory, None, systems, seeds)
+        self.dialogues = [Dialogue(facts, presenter) for facts in self._facts]
+        self._acts = [
+            partial(_in_words, *two) for two in zip(self.dialogues, self._acts, strict=True)
+        ]
+
+
+def _in_words(dialogue: Dialogue, act: Callable[[Any], Any], observation: Array) -> Floats:
+    return dialogue.action(act(dialogue.prompt(observation)))
 
 
 def _own_copy(facts: Facts, seed: int) -> Facts:

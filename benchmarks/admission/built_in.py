@@ -49,10 +49,14 @@ def built_in_actor(
 ) -> Actor:
     instances, owners = distinct(systems)
     natural = [
-        s.with_observations(censored=not agent.needs_uncensored, normalize=False) for s in instances
+        s.with_observations(censored=_censored(agent, s), normalize=False) for s in instances
     ]
     act = agent.for_slots([natural[owner] for owner in owners.tolist()], seeds, **settings)
     return act if isinstance(act, RulePlayer) else lambda observations, finished: act(observations)
+
+
+def _censored(agent: type[Agent[Any]], system: System) -> bool:
+    return not agent.needs_uncensored and (system.facts.censored or not agent.reads_hidden)
 
 
 def _learner(
@@ -60,6 +64,7 @@ def _learner(
 ) -> AdmittedAgent:
     build = partial(built_in_actor, agent, settings)
     build([system], [0])  # so that bad settings are refused now
+    censored = _censored(agent, system)
     is_tuned = plain(defaults | settings) != plain(defaults)
     if issubclass(agent, Online):
         recipe = recipe_for(agent.algo, system.facts, "online", settings.get("hyperparameters"))
@@ -67,10 +72,10 @@ def _learner(
     return AdmittedAgent(
         about={"agent": agent.name, "settings": plain(defaults | settings)},
         build=build,
-        track=track_of(knows_hidden=agent.privileged or agent.needs_uncensored, trained=is_tuned),
-        privileged=agent.privileged,
+        track=track_of(knows_hidden=agent.privileged or not censored, trained=is_tuned),
+        privileged=agent.privileged or not censored,
         batch_size=agent.batch_size,
-        censored=not agent.needs_uncensored,
+        censored=censored,
     )
 
 

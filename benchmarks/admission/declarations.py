@@ -8,7 +8,7 @@ from typing import Any
 from inventory_gym.core import checks
 from inventory_gym.families import Family
 
-FLAGS = "appended", "batched", "censored", "normalize", "pretrained", "privileged"
+FLAGS = "appended", "batched", "censored", "normalize", "pretrained", "privileged", "text"
 
 _WRAPPER_FOR_A_NETWORK = """\
 {name} is a bare nn.Module, which does not say what its inputs and outputs mean. Pass a class that \

@@ -39,21 +39,24 @@ class AgentSpec:
 def parse_agents(agents: Any, agent_kwargs: Any) -> dict[str, AgentSpec]:
     """Take a list of agents or a mapping from label to agent, and the settings by label."""
     require_keywords("agent_kwargs", agent_kwargs, "{'ddm': {'step_scale': 0.5}}")
-    if isinstance(agents, Mapping):
-        labelled = unique_labels([(str(label), agent) for label, agent in agents.items()])
-    else:
-        listed = agents if isinstance(agents, list | tuple) else [agents]
-        labelled = unique_labels([(default_label(agent), agent) for agent in listed])
+    by_label = labelled(agents)
     for label, settings in agent_kwargs.items():
-        if label not in labelled:
-            hint = checks.suggest(label, labelled)
+        if label not in by_label:
+            hint = checks.suggest(label, by_label)
             raise ValueError(
                 f"There are settings for {label!r}, which is not among the agents. {hint}"
             )
         require_keywords(f"agent_kwargs[{label!r}]", settings, "{'step_scale': 0.5}")
     return {
-        label: parse(agent, dict(agent_kwargs.get(label, {}))) for label, agent in labelled.items()
+        label: parse(agent, dict(agent_kwargs.get(label, {}))) for label, agent in by_label.items()
     }
+
+
+def labelled(agents: Any) -> dict[str, Any]:
+    if isinstance(agents, Mapping):
+        return unique_labels([(str(label), agent) for label, agent in agents.items()])
+    listed = agents if isinstance(agents, list | tuple) else [agents]
+    return unique_labels([(default_label(agent), agent) for agent in listed])
 
 
 def parse(agent: Any, settings: dict[str, Any]) -> AgentSpec:

@@ -11,13 +11,14 @@ from typing import Any
 from inventory_gym.core import checks
 from inventory_gym.core.system import System, plain
 from inventory_gym.families import Family, load_family
+from inventory_gym.registry import env_class
 
 from ...agents.base import Agent, DoesNotFit
 from ...agents.rl.foreign.predictor import copy_of_predictor
 from ...agents.rl.foreign.wrappers import Wrappers, require_statistics, wrappers_of
 from ..isolation.fingerprint import Snapshot, fingerprint
 from . import declarations
-from .actors import BATCH_SIZE, SMALL_BATCH_SIZE, BatchedActor, PerSlotActor
+from .actors import BATCH_SIZE, SMALL_BATCH_SIZE, BatchedActor, PerSlotActor, TextActor
 from .admitted import AdmittedAgent, UserCode, track_of
 from .agent_file import AgentFile, inspect_file
 from .parse import AgentSpec, default_label
@@ -61,6 +62,16 @@ def admit_user_code(
     if flags["appended"]:
         appended = facts.appended or load_family(system.name).appended
 
+    actor = partial(BatchedActor if flags["batched"] else PerSlotActor, build, wrappers)
+    if flags["text"]:
+        if wrappers or flags["batched"] or declared.flags.get("normalize"):
+            raise ValueError(
+                f"{name} declares text = True, and so reads one prompt at a time. Leave out "
+                f"batched, normalize and {TRAINING_ENV}."
+            )
+        flags["normalize"] = False
+        actor = partial(TextActor, build, env_class(system.name).presenter_class)
+
     carried = wrappers.contents() if wrappers else None
     about = {
         "agent": name,
@@ -74,7 +85,7 @@ def admit_user_code(
     knows_hidden = flags["privileged"] or not flags["censored"]
     return AdmittedAgent(
         about=about,
-        build=partial(BatchedActor if flags["batched"] else PerSlotActor, build, wrappers),
+        build=actor,
         track=track_of(knows_hidden=knows_hidden, trained=flags["pretrained"]),
         privileged=knows_hidden or flags["pretrained"],
         batch_size=BATCH_SIZE if flags["batched"] else SMALL_BATCH_SIZE,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..admission.parse import default_label, unique_labels
+from ..results import published, render
 from ..results.folder import REPORT
 from ..results.result import Result
 from ..results.scores import Scores
@@ -145,6 +146,8 @@ def show(results: Iterable[Result], out: str | None) -> int:
     """Print the results, and return the exit code."""
     results = list(results)
     print(*([Scores(results)] if results[0].score else results), sep="\n\n\n")
+    if table := published.document(results):
+        print(f"\n\n{render.as_text(table)}")
     if out is not None:
         print(f"\nReport: {Path(out) / REPORT}")
     return int(any(result.failures for result in results))

@@ -41,17 +41,22 @@ _SELECTING = (
 """Beside a file of demand, these are not applied to a second file."""
 
 
-def add(parser: argparse.ArgumentParser) -> None:
+def add(parser: argparse.ArgumentParser, *, only_demand: bool = False) -> None:
     group = parser.add_argument_group("your own data")
-    for keyword, (flag, text) in _FILES.items():
+    for keyword, (flag, text) in list(_FILES.items())[: 1 if only_demand else None]:
         group.add_argument(flag, dest=f"{keyword}_file", metavar="FILE", help=text)
-    group.add_argument(
-        "--capacity-column", metavar="TEXT", help="the heading of the capacities, in their file"
-    )
     group.add_argument("--product-file", metavar="FILE", help="costs and sizes, by product name")
-    group.add_argument(
-        "--replay", action="store_true", help="follow the history in order; the default draws rows"
-    )
+    if only_demand:
+        parser.set_defaults(replay=False, capacity_file=None, production_time_file=None)
+    else:
+        group.add_argument(
+            "--capacity-column", metavar="TEXT", help="the heading of the capacities, in their file"
+        )
+        group.add_argument(
+            "--replay",
+            action="store_true",
+            help="follow the history in order; the default draws rows",
+        )
     for option, text in _READING.items():
         group.add_argument(
             _flag_of(option), metavar="FILE" if option == "in_stock" else "TEXT", help=text

@@ -12,7 +12,7 @@ from . import _flags
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _flags.add_environment(parser, set_help=", or of an agent, as in ddm.step_scale=0.5")
     _flags.add_agents(parser, default="the system's standard learner and base-stock")
-    parser.add_argument("--replications", type=int, default=100, metavar="N", help="default: 100")
+    parser.add_argument("--replications", type=int, metavar="N", help="default: 100")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
     _flags.add_execution(parser)
 

@@ -8,6 +8,7 @@ from . import _flags
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("suite", metavar="SUITE", help="a built-in suite's name, or a TOML file")
+    _flags.add_agents(parser, default="none but the suite's own")
     parser.add_argument(
         "--quick", action="store_true", help="a small version, to see that it works"
     )
@@ -17,6 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     results = run_suite(
-        options.suite, quick=options.quick, only=options.only, **_flags.execution_from(options)
+        options.suite,
+        agents=options.agents and _flags.labelled_agents(options.agents),
+        quick=options.quick,
+        only=options.only,
+        **_flags.execution_from(options),
     )
     return _flags.show(results.values(), options.out)

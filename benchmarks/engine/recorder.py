@@ -53,7 +53,10 @@ def measurements_of(recorder: Recorder, simulation: Simulation) -> dict[str, Arr
         "decision_regret": recorder.excess_curves,
         "targets": recorder.target_curves,
     }
-    return {name: each.reshape(-1, *each.shape[2:])[:slots] for name, each in curves.items()} | {
+    measured = {name: each.reshape(-1, *each.shape[2:])[:slots] for name, each in curves.items()}
+    if (totals_by_product := simulation.system.by_product(simulation.batch.states)) is not None:
+        measured["by_product"] = totals_by_product[:slots]
+    return measured | {
         "service": np.divide(
             simulation.row(SERVED), demanded, out=np.ones(slots), where=demanded > 0
         ),

@@ -41,6 +41,7 @@ class Scenario:
         system: Where replications have ``instances``, the first one or the family's typical one.
         time_limit: The seconds that a user's agent may take over one replication.
         score_header: For a score, ``Record.score`` without its instances.
+        published: A suite's published figures, as in ``Record.published``.
         agent_sources: The digest of each built-in agent's code. It outlasts pretraining.
     """
 
@@ -54,6 +55,7 @@ class Scenario:
     reference: ReferenceKind
     time_limit: float | None = None
     score_header: dict[str, Any] | None = None
+    published: dict[str, Any] | None = None
     agent_sources: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -110,7 +112,7 @@ def prepare(
     agents: Any,
     *,
     name: str | None = None,
-    replications: int,
+    replications: int | None,
     seed: int,
     env_kwargs: Mapping[str, Any],
     agent_kwargs: Mapping[str, Mapping[str, Any]],
@@ -124,17 +126,19 @@ def prepare(
     if time_limit is not None:
         time_limit = checks.amount("time_limit", time_limit, positive=True)
     kind, wanted = system_class(env_id), checked_kind(reference)
-    replications = checks.count("replications", replications, most=_MOST_REPLICATIONS)
+    if replications is not None:
+        replications = checks.count("replications", replications, most=_MOST_REPLICATIONS)
     seed = checks.count("seed", seed, least=0, most=2**64)
     instances = None
     if drawn:
-        seeds = replication_seeds(seed, range(replications))
+        seeds = replication_seeds(seed, range(replications := replications or 100))
         instances = DrawnKeywords.checked(kind, env_kwargs, drawn, seeds)
         system = instances.system(seeds["instance"][0])
     else:
         system = kind.create(dict(env_kwargs))
+        replications = replications or system.usual_replications
     admitted = admit_all(parse_agents(agents, agent_kwargs), system, time_limit)
-    times = _checkpoints(system, checkpoints)
+    times = checkpoints_of(system, checkpoints)
 
     each = len(times) * (1 + min(len(system.target_names), MOST_TARGETS)) * (1 + len(admitted))
     if replications * each > _MOST_RECORDED_NUMBERS:
@@ -162,7 +166,7 @@ def prepare(
     )
 
 
-def _checkpoints(system: System, given: Sequence[float] | None) -> Floats:
+def checkpoints_of(system: System, given: Sequence[float] | None) -> Floats:
     horizon = system.facts.horizon
     if given is None:
         steps = np.arange((12 if system.periodic else 3) * _CHECKPOINTS_PER_DECADE + 1)

@@ -15,7 +15,7 @@ from inventory_gym.arrays import Floats
 from inventory_gym.core.simulation import distinct
 from inventory_gym.core.system import System
 
-from ..admission.actors import SlotError
+from ..admission.actors import SlotError, TextActor
 from ..admission.admitted import AdmittedAgent
 from ..isolation.files_read import files_read, merged
 from ..isolation.stopwatch import OutOfTime, count_slots_from, timed_import
@@ -133,6 +133,8 @@ class Task:
         except SystemExit as error:
             raise AgentError(f"in {span(replications)}: {describe(error)}") from error
         measured["seconds"] = np.full(slots, (time.thread_time() - began) / slots)
+        if isinstance(actor, TextActor):
+            measured["unreadable_replies"] = np.array([one.unreadable for one in actor.dialogues])
         if logger:
             measured["trajectories"] = logger.trajectories(
                 environment_seeds, replications.start, self.priced

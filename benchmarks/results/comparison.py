@@ -13,7 +13,17 @@ from inventory_gym.core.ties import TIE
 from ..store.records import Record, Run
 from . import ranking
 from .columns import Column, Row, in_order, measured
-from .statistics import growth_exponent, mean, ratio, running_gap, settling_time
+from .statistics import (
+    Estimate,
+    growth_exponent,
+    mean,
+    ratio,
+    resampled_mean,
+    running_gap,
+    settling_time,
+)
+
+FEWEST_PRODUCTS = 10
 
 
 class AgentRun(NamedTuple):
@@ -24,7 +34,20 @@ class AgentRun(NamedTuple):
 
     @property
     def regret(self) -> Floats:
+        """A sample whose mean is the regret: by replication, or by product in their replay."""
+        if is_sampled_by_product(self.record):
+            return _as_totals(self.run.by_product) - self.reference_cost
         return self.run.regret[:, -1]
+
+    @property
+    def reference_cost(self) -> Floats:
+        if is_sampled_by_product(self.record):
+            return _as_totals(self.record.oracle_by_product)
+        return self.record.oracle_cost[:, -1]
+
+    def mean(self, samples: Floats) -> Estimate:
+        """Products' costs are skewed, so they are resampled."""
+        return resampled_mean(samples) if is_sampled_by_product(self.record) else mean(samples)
 
     @property
     def decision_regret(self) -> Floats:
@@ -34,7 +57,8 @@ class AgentRun(NamedTuple):
     @property
     def is_exact(self) -> bool:
         """Whether its regret has no error, as in a replay by an agent that tosses no coins."""
-        return not self.record.random and bool(np.ptp(self.regret) == 0)
+        is_one_history = not (self.record.random or is_sampled_by_product(self.record))
+        return is_one_history and bool(np.ptp(self.regret) == 0)
 
     def time_to_5_percent(self, gap: Floats) -> float:
         return settling_time(self.record.times, gap, 0.05)
@@ -43,7 +67,7 @@ class AgentRun(NamedTuple):
 COLUMNS: list[Column[AgentRun]] = [
     Column(
         "regret",
-        lambda one: mean(one.regret),
+        lambda one: one.mean(one.regret),
         "regret",
         "the agent's cumulative cost less the benchmark's, on common random numbers.",
     ),
@@ -56,7 +80,7 @@ COLUMNS: list[Column[AgentRun]] = [
     ),
     Column(
         "gap_percent",
-        lambda one: ratio(100 * one.regret, one.record.oracle_cost[:, -1]),
+        lambda one: ratio(100 * one.regret, one.reference_cost, one.mean),
         "gap %",
         "regret as a share of the benchmark's cost, without the purchase cost of demand.",
         decimals=1,
@@ -71,7 +95,7 @@ COLUMNS: list[Column[AgentRun]] = [
     ),
     Column(
         "regret_p95",
-        lambda one: float(np.percentile(one.regret, 95)),
+        lambda one: float(np.percentile(one.run.regret[:, -1], 95)),
         "95th pct",
         "the regret that one replication in twenty exceeds.",
     ),
@@ -105,6 +129,17 @@ RELEASED_KEYS = (
 """These keep their positions in a row, and new columns follow them."""
 
 
+def is_sampled_by_product(record: Record) -> bool:
+    """Tell whether it is the replay of an assortment, with enough products for an interval."""
+    return not record.random and len(record.product_names) >= FEWEST_PRODUCTS
+
+
+def _as_totals(by_product: Floats | None) -> Floats:
+    """Return each product's cost times their number, so that the mean is the total."""
+    assert by_product is not None
+    return np.asarray(by_product[..., :2].sum(axis=-1).mean(axis=0) * by_product.shape[1])
+
+
 def agent_runs(record: Record) -> dict[str, AgentRun]:
     return {label: AgentRun(record, run) for label, run in record.runs.items()}
 
@@ -135,13 +170,13 @@ def difference(record: Record, agent: str, other: str) -> Row:
     """Return one agent's final regret less another's."""
     first, second = (AgentRun(record, record.runs[label]) for label in (agent, other))
     exact, lead = first.is_exact and second.is_exact, first.regret - second.regret
-    by_cost, by_decision = mean(lead), mean(first.decision_regret - second.decision_regret)
+    by_cost, by_decision = first.mean(lead), mean(first.decision_regret - second.decision_regret)
     return {
         "agent": agent,
         "other": other,
         "difference": by_cost.value,
         "difference_ci": math.nan if exact else by_cost.half_width,
-        "agent_wins": float(np.mean(lead < -TIE * np.abs(record.oracle_cost[:, -1]))),
+        "agent_wins": float(np.mean(lead < -TIE * np.abs(first.reference_cost))),
         "decision_difference": by_decision.value,
         "decision_difference_ci": math.nan if exact else by_decision.half_width,
     }
@@ -156,11 +191,22 @@ def decision_regrets(record: Record) -> dict[str, Floats]:
     return {label: run.decision_regret for label, run in runs if run.decision_regret is not None}
 
 
+def unreadable_replies(record: Record) -> list[str]:
+    return [
+        f"{label} gave {run.unreadable_replies.sum():,} unreadable replies in "
+        f"{run.steps.sum():,} steps of {record.name}. Each repeated its last action."
+        for label, run in record.runs.items()
+        if run.unreadable_replies is not None and run.unreadable_replies.any()
+    ]
+
+
 def why_no_decision_regret(record: Record) -> str:
     if reference_of(record) != "oracle":
         return "There is no decision regret against a rule, and a gap may be negative."
     if record.benchmark != "the oracle":
         return "A replay has no decision regret: no oracle knows what each decision is worth."
+    if record.product_names:
+        return "An assortment has no decision regret. LostSalesLeadTime-v0 has it, for one product."
     return "This result was stored without decision regret. Run it again to measure that."
 
 

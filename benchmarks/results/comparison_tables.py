@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..store.records import Record
-from . import comparison, ranking
+from . import comparison, product_tables, ranking
 from .columns import Row, cells
 from .document import Block, Paragraph, Section, TextTable
 from .formats import with_interval
@@ -27,13 +27,14 @@ SETTLING_MEANINGS = [
 
 def document(record: Record) -> Section:
     """Return what is printed."""
-    has_targets = len(record.target_names) > 1 and bool(record.runs)
+    has_targets = len(record.target_names) > 1 and bool(record.runs) and not record.product_names
     notes = [*footnotes(record), *[PRIVILEGE_NOTE] * has_targets]
     blocks: list[Block] = [
         opening(record),
         ranked_table(record),
         settling_table(record),
         paired_table(record),
+        *product_tables.tables(record),
         *([targets_table(record)] if has_targets else []),
         Paragraph(list(dict.fromkeys(notes)), style="small"),
         *(Paragraph(warnings=[failure]) for failure in failures(record)),
@@ -54,8 +55,9 @@ def opening(record: Record) -> Paragraph:
         f"Regret against {record.benchmark} at T = {record.times[-1]:,.12g}; "
         f"{replications:,} replication{'s' * (replications != 1)}, seed {record.settings['seed']}."
     )
-    few = [] if comparison.is_exact(record) else ranking.few_replications_warning(replications)
-    return Paragraph([headline], [*record.notes, *few])
+    needs_one = comparison.is_exact(record) or comparison.is_sampled_by_product(record)
+    few = [] if needs_one else ranking.few_replications_warning(replications)
+    return Paragraph([headline], [*record.notes, *few, *comparison.unreadable_replies(record)])
 
 
 def footnotes(record: Record) -> list[str]:
@@ -63,6 +65,11 @@ def footnotes(record: Record) -> list[str]:
     if is_exact and len(record.runs) > 1:
         notes.append(
             "Nothing is tested: the ranks hold for this one history, and may not on another."
+        )
+    if record.runs and comparison.is_sampled_by_product(record):
+        notes.append(
+            f"Intervals come from resampling the {len(record.product_names):,} products, and tests "
+            "pair them. Both treat products as independent, and say nothing of other periods."
         )
     if any(line.shared for line in comparison.ranks(record)):
         notes.append("= shared rank: the same regret." if is_exact else ranking.SHARED_RANK_NOTE)

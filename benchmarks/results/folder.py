@@ -14,8 +14,9 @@ from ..store.files import CURVES, folder_of, read_records, write_records
 from ..store.lock import locked
 from ..store.manifest import MANIFEST
 from ..store.records import Record
-from .render import as_page
-from .spreadsheets import PAIRED, SUMMARY, TRAJECTORIES, spreadsheets, trajectories
+from . import published
+from .render import as_latex, as_page
+from .spreadsheets import PAIRED, PRODUCTS, SUMMARY, TRAJECTORIES, spreadsheets, trajectories
 
 REPORT, FIGURES = "report.html", "figures"
 RESULT_FILES = MANIFEST, CURVES, SUMMARY, PAIRED, TRAJECTORIES, REPORT
@@ -23,6 +24,7 @@ RESULT_FILES = MANIFEST, CURVES, SUMMARY, PAIRED, TRAJECTORIES, REPORT
 _OUR_FIGURES = re.compile(
     r"\d+-[\w-]*\.(profile|episode|ranking|regret|regret-log|decision-regret|targets)\.pdf"
 )
+_OUR_OPENINGS = re.compile(rb"scenario,agent,(replication,step|product,cost),|% Beside the pub")
 
 
 def save(records: Sequence[Record], out: Path, title: str) -> None:
@@ -64,6 +66,8 @@ def _writing_reports(
     earlier = {file for file in out.glob(f"{FIGURES}/*") if _OUR_FIGURES.fullmatch(file.name)}
     with AtomicWriter() as writer:
         texts = spreadsheets(records) | {REPORT: report_page(records, title, version)}
+        if table := published.document(records):
+            texts[published.TABLE] = as_latex(table)
         for name, text in texts.items():
             writer.write_text(out / name, text)
         current = set(_write_figures(records, out / FIGURES, writer) if pdf or earlier else ())
@@ -71,18 +75,21 @@ def _writing_reports(
             with writer.open(out / TRAJECTORIES) as file:
                 for text in trajectories(records):
                     file.write(text.encode(errors="backslashreplace"))
-        elif _holds_our_steps(out / TRAJECTORIES):
+        else:
             earlier.add(out / TRAJECTORIES)
+        earlier |= {out / name for name in (PRODUCTS, published.TABLE) if name not in texts}
+        earlier = {file for file in earlier if file.suffix == ".pdf" or _is_ours(file)}
         yield writer
     for stale in earlier - current:
         stale.unlink()
 
 
-def _holds_our_steps(path: Path) -> bool:
+def _is_ours(path: Path) -> bool:
+    """Tell a file that only some runs write from a user's of the same name."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return b"scenario,agent,replication,step," in file.read(40)
+        return bool(_OUR_OPENINGS.search(file.read(40)))
 
 
 def _write_figures(records: Sequence[Record], folder: Path, writer: AtomicWriter) -> Iterator[Path]:

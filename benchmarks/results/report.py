@@ -10,6 +10,8 @@ from . import (
     comparison,
     comparison_figures,
     comparison_tables,
+    product_tables,
+    published,
     score_figures,
     score_records,
     score_tables,
@@ -36,7 +38,7 @@ def report(records: Sequence[Record], title: str, version: str) -> Section:
         "seed is in manifest.json, and every pair of agents in paired.csv."
     )
     closing = [Paragraph(notes, style="small"), Paragraph([source], style="small")]
-    return Section(title, [*sections, *closing])
+    return Section(title, [published.document(records), *sections, *closing])
 
 
 def charts(records: Sequence[Record]) -> dict[str, list[Plot]]:
@@ -59,6 +61,7 @@ def _of_comparison(record: Record, *, is_alone: bool) -> Section:
         *(chart for chart in own if chart.name == "ranking"),
         _folded_if(is_crowded, "The ranking as a table", tables),
         Paragraph(comparison_tables.footnotes(record), style="small"),
+        *product_tables.tables(record),
         _folded_if(is_crowded or not is_alone, "Against the best and the neighbour", paired),
         *(chart for chart in own if chart.name != "ranking"),
         Section("Final targets", targets, folded=True),

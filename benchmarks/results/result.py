@@ -34,6 +34,12 @@ class Result(Record):
         failures: For each agent that failed, where and why.
         trajectory_columns: With ``record``, the names of what is kept of each step.
         score: In a score, the instances and the agents' tracks.
+        reference: ``"oracle"``, or the name of the rule that regret is measured against.
+        reference_cost: Against a rule, its long-run cost.
+        lower_bound: Against a rule, a proved bound on the optimal cost, where there is one.
+        product_names: In an assortment, the name of each product.
+        oracle_by_product: In an assortment, the reference's totals, shaped like a run's.
+        published: The figures that a suite quotes for this scenario, with their sources.
     """
 
     @property

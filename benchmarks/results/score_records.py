@@ -12,7 +12,7 @@ from inventory_gym.arrays import Bools, Floats
 from ..store.manifest import check_shape
 from ..store.records import TRACKS, Record
 from .columns import Row
-from .comparison import methods, track_of
+from .comparison import methods, track_of, unreadable_replies
 from .formats import with_interval
 from .leaderboard_file import run_from
 from .scoreboard import ORACLE, STRETCHES, FamilyRun, FamilyRuns, Scoreboard
@@ -43,7 +43,12 @@ def scoreboard_of(records: Sequence[Record], *, with_published: bool = True) -> 
         seed=records[0].settings["seed"],
         instances=instance_numbers(records[0]),
         families=families,
-        warnings=[*_cautions(records), *_pile_ups(records), *_failure_notes(records)],
+        warnings=[
+            *_cautions(records),
+            *_pile_ups(records),
+            *(note for record in records for note in unreadable_replies(record)),
+            *_failure_notes(records),
+        ],
     )
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..store.records import Record
-from . import comparison, score_records
+from . import comparison, product_tables, score_records
 from .columns import Row, in_order
 from .formats import as_csv, byte_order_mark, csv_line
 
 SUMMARY, PAIRED, INSTANCES = "summary.csv", "paired.csv", "instances.csv"
-TRAJECTORIES = "trajectories.csv"
+PRODUCTS, TRAJECTORIES = "costs-by-product.csv", "trajectories.csv"
 
 _NUMBERS_AT_A_TIME = 2**18
 
@@ -21,6 +21,8 @@ def spreadsheets(records: Sequence[Record]) -> dict[str, str]:
         summary = [row for record in records for row in _summary(record)]
         paired = [{"scenario": r.name} | row for r in records for row in comparison.paired(r)]
         sheets, least = {SUMMARY: summary, PAIRED: paired}, ["scenario", "agent"]
+        if products := [row for record in records for row in product_tables.rows(record)]:
+            sheets[PRODUCTS] = products
     else:
         board, least = score_records.scoreboard_of(records), ["family", "agent"]
         instances = [row for record in records for row in _instances(record)]

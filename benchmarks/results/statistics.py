@@ -1,6 +1,7 @@
 """Estimates with 95% intervals, over independent replications. docs/regret.md has the method."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,13 @@ def skewed_half_width(samples: Floats, rounding: float = 1e-6) -> float:
     return max(float(np.quantile(np.concatenate(pivots), 0.95) * samples.std()), students)
 
 
+def resampled_mean(samples: Floats) -> Estimate:
+    """Past some thousands of samples, resampling is slow and Student's interval as good."""
+    if len(samples) > 5000:
+        return mean(samples)
+    return Estimate(float(samples.mean()), skewed_half_width(samples))
+
+
 def with_training_seeds(estimate: Estimate, *by_seed: Floats) -> Estimate:
     """Widen an interval over replications by Student's interval over training seeds.
 
@@ -63,13 +71,15 @@ def mean_over_seeds(outcomes: Floats) -> Estimate:
     return with_training_seeds(mean(outcomes.mean(axis=0)), outcomes.mean(axis=1))
 
 
-def ratio(numerators: Floats, denominators: Floats) -> Estimate:
+def ratio(
+    numerators: Floats, denominators: Floats, mean: Callable[[Floats], Estimate] = mean
+) -> Estimate:
     """Return a mean over the size of another, with the delta method's interval."""
     denominators = denominators * np.sign(denominators.mean())  # a profit is a negative cost
     if (scale := denominators.mean()) == 0:
         return _NONE
     value = numerators.mean() / scale
-    return Estimate(float(value), float(half_width((numerators - value * denominators) / scale)))
+    return Estimate(float(value), mean((numerators - value * denominators) / scale).half_width)
 
 
 def growth_exponent(times: Floats, regret: Floats) -> Estimate:

@@ -1,4 +1,4 @@
-"""The stored form of results. docs/results.md describes it; every release must still read it."""
+"""The stored form of results. docs/file-formats.md describes it."""
 
 import hashlib
 import json
@@ -20,7 +20,7 @@ CURVES = "curves.npz"
 
 _RUN_ARRAYS = [field.name for field in fields(Run) if field.name not in ("privileged", "track")]
 _ALWAYS_THERE = {field.name for field in fields(Run) if field.default is MISSING}
-_ORACLE_ARRAYS = ["oracle_cost", "oracle_targets"]
+_ORACLE_ARRAYS = ["oracle_cost", "oracle_targets", "oracle_by_product"]
 
 
 def folder_of(out: Any) -> Path:
@@ -89,12 +89,13 @@ def _record(s: int, stored: dict[str, Any], arrays: dict[str, Any]) -> Record:
             raise ValueError("a track is unknown")
         runs[run["label"]] = Run(privileged=run["privileged"], track=track, **record)
     parts = {key: stored[key] for key in DESCRIPTION}
-    parts |= {key: tuple(stored[key]) for key in ("notes", "target_names", "trajectory_columns")}
+    parts |= {key: tuple(value) for key, value in parts.items() if isinstance(value, list)}
+    parts |= {"oracle_by_product": arrays.get(f"{s}/oracle_by_product")}
     result = Record(
         runs=runs,
         score=stored["score"],
         **parts,
-        **{key: arrays[f"{s}/{key}"] for key in _ORACLE_ARRAYS},
+        **{key: arrays[f"{s}/{key}"] for key in _ORACLE_ARRAYS[:2]},
     )
     described = result.settings["replications"], len(result.times), len(result.target_names)
     if result.oracle_targets.shape != described:

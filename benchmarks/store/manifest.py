@@ -16,10 +16,15 @@ _SETTINGS = {
     **{"env": str, "env_kwargs": dict, "drawn": dict, "laws_digest": str, "agents": dict},
     **{"replications": int, "seed": int, "checkpoints": [float]},
 }
+_PUBLISHED = {"measure": str, "warm_up": int, "periods": [int], "figures": dict, "sources": dict}
+_SINCE_VERSION_3 = {"reference": "oracle", "product_names": []} | dict.fromkeys(
+    ["reference_cost", "lower_bound", "published"]
+)
 DESCRIPTION = {
     **{"name": str, "settings": _SETTINGS, "notes": [str], "time_label": str, "benchmark": str},
     **{"random": bool, "target_names": [str], "failures": dict, "trajectory_columns": [str]},
     **{"reference": str, "reference_cost": (float, None), "lower_bound": (float, None)},
+    **{"product_names": [str], "published": (_PUBLISHED, None)},
 }
 """The fields of a result that the manifest holds."""
 _SHAPE = {
@@ -77,8 +82,7 @@ def _check_contents(manifest: dict[str, Any]) -> None:
     check_shape(manifest, {"scenarios": [dict]}, "")
     for scenario in manifest["scenarios"]:
         scenario.setdefault("trajectory_columns", [])  # version 1 has none
-        if "reference" not in scenario:
-            scenario |= {"reference": "oracle", "reference_cost": None, "lower_bound": None}
+        scenario |= _SINCE_VERSION_3 | scenario
     check_shape(manifest, _SHAPE, "")
     if not manifest["scenarios"]:
         raise ValueError("scenarios is empty")

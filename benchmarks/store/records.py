@@ -28,6 +28,9 @@ class Run:
         seconds: The processor time spent, simulation included.
         trajectories: With ``record``, a row for each step of the first replications, in the
             result's ``trajectory_columns``. This array alone has no row for each replication.
+        unreadable_replies: For an agent that plays by text, how many replies got the default.
+        by_product: In an assortment, the totals of each product, as (replications, products, 4):
+            its holding cost, the cost of its lost sales, and the units sold and lost.
         privileged: Whether the agent knew something that a real firm would not.
         track: ``"scratch"``, ``"trained"`` or ``"privileged"``. None before format version 3.
     """
@@ -41,6 +44,8 @@ class Run:
     steps: Ints
     seconds: Floats
     trajectories: Floats | None = None
+    unreadable_replies: Ints | None = None
+    by_product: Floats | None = None
     privileged: bool
     track: str | None = None
 
@@ -65,6 +70,9 @@ class Record:
     reference: str = "oracle"
     reference_cost: float | None = None
     lower_bound: float | None = None
+    product_names: tuple[str, ...] = ()
+    oracle_by_product: Floats | None = None
+    published: dict[str, Any] | None = None
 
     @property
     def times(self) -> Floats:

@@ -2,6 +2,8 @@
 
 import os
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +12,9 @@ from inventory_gym.data import read_demand
 from inventory_gym.registry import system_class
 
 from ...agents.rl.baselines import BASELINES
-from ..admission.parse import default_label, unique_labels
-from ..engine.scenario import Scenario, prepare
+from ..admission.parse import default_label, labelled, unique_labels
+from ..engine.scenario import Scenario, checkpoints_of, prepare
+from .quoted import quoted_figures, revenue_of
 from .suite_file import Table, find_suite, scenario_tables, title_of
 
 _MOST_DRAWN_INSTANCES = 100_000
@@ -24,6 +27,7 @@ _PRETRAINED = {agent.name for agent in BASELINES if agent.privileged}
 def read_suite(
     suite: str | os.PathLike[str],
     *,
+    agents: Any = None,
     quick: bool,
     only: str | None,
     time_limit: float | None = None,
@@ -37,20 +41,20 @@ def read_suite(
     if not chosen:
         raise ValueError(f"No scenario's name contains {only!r}. {checks.suggest(only, names)}")
 
-    scenarios = []
+    scenarios, added = [], {} if agents is None else labelled(agents)
     for source, table in chosen:
         if time_limit is not None:
             table["time_limit"] = time_limit
         if reference is not None:
             table["reference"] = reference
         try:
-            scenarios.append(_scenario(table, source.parent, quick))
+            scenarios.append(_scenario(table, source.parent, quick, added))
         except (TypeError, ValueError) as error:
             raise ValueError(f"{source.name}, scenario {table['name']!r}: {error}") from None
     return title_of(file) + (" (quick run)" if quick else ""), scenarios
 
 
-def _scenario(table: Table, folder: Path, quick: bool) -> Scenario:
+def _scenario(table: Table, folder: Path, quick: bool, added: Mapping[str, Any]) -> Scenario:
     settings = table["settings"] | ({"horizon": table["horizon"]} if "horizon" in table else {})
     settings = {key: _with_file_read(key, value, folder) for key, value in settings.items()}
     replications, checkpoints = table.get("replications", 100), table.get("checkpoints")
@@ -71,7 +75,12 @@ def _scenario(table: Table, folder: Path, quick: bool) -> Scenario:
     entries = unique_labels(
         [_agent(one, folder) for entry in table["agents"] for one in _expanded(entry, quick)]
     )
-    return prepare(
+    own = [agent for agent, _ in entries.values()]
+    new = {
+        label: (agent, {}) for label, agent in added.items() if label != agent or agent not in own
+    }
+    entries = unique_labels([*new.items(), *entries.items()])
+    scenario = prepare(
         env_id,
         {label: agent for label, (agent, _) in entries.items()},
         name=table["name"],
@@ -84,6 +93,14 @@ def _scenario(table: Table, folder: Path, quick: bool) -> Scenario:
         time_limit=table.get("time_limit"),
         reference=table.get("reference"),
     )
+    # A quick run is too short to be set beside what others measured.
+    if quick or not (quoted := quoted_figures(table, scenario.system.facts.horizon)):
+        return scenario
+    if table["draw"]:
+        raise ValueError("published figures are for one instance. Leave out draw.")
+    quoted["revenue"] = revenue_of(scenario.system, quoted["measure"])
+    needed = filter(None, [*scenario.times, *quoted["periods"], quoted["warm_up"]])
+    return replace(scenario, published=quoted, times=checkpoints_of(scenario.system, [*needed]))
 
 
 def _check_draw(draw: Table, replications: Any) -> None:

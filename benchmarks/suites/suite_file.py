@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 _BUILT_IN = Path(__file__).parent
 _SHARED_KEYS = {
     **{"env": str, "agents": list, "settings": dict, "draw": dict, "checkpoints": list},
+    **{"publication": dict, "published": dict},
     **dict.fromkeys(("replications", "horizon", "seed", "time_limit", "reference"), object),
 }
 _SCENARIO_KEYS = {"name": str, **_SHARED_KEYS}

@@ -163,7 +163,7 @@ class Debrief:
         decisions = list(rows.reshape(-1, *highest.shape))
         try:
             for action in decisions:
-                self.game.check(action)
+                self.game.presenter.check(action)
         except ValueError:
             raise ValueError("the code holds a decision that this game does not allow") from None
         episode = self.game.replay(decisions, self._env)

@@ -1,21 +1,19 @@
 """The game behind ``play``, ``game`` and ``debrief``. It reads no input and prints nothing."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
-from gymnasium import spaces
 
 from inventory_gym.arrays import Floats
 from inventory_gym.core import checks
 from inventory_gym.envs.access import solve
 from inventory_gym.envs.rendering.scene import number
 from inventory_gym.envs.single import InventoryEnv
-from inventory_gym.registry import system_class
+from inventory_gym.registry import env_class, system_class
 
 from ...agents.registry import agents_for, make_agent
 from . import codes
@@ -46,9 +44,8 @@ class Game:
             raise ValueError("A game is played on one instance. Leave out instances.")
         self.env_id = system_class(env_id).name
         self.seed = checks.count("seed", seed, least=0, most=2**64 - 1)
-        env_class = gym.envs.registration.load_env_creator(str(gym.spec(self.env_id).entry_point))
-        presenter_class = cast(type[InventoryEnv], env_class).presenter_class
-        self._env_class = env_class
+        self._env_class: type[InventoryEnv] = env_class(self.env_id)
+        presenter_class = self._env_class.presenter_class
         self.settings: dict[str, Any] = {"horizon": presenter_class.game_horizon} | settings
         self._env = self.make(render_mode="ansi")
         self.system = self._env.system
@@ -97,25 +94,7 @@ class Game:
 
     def read(self, typed: str) -> Floats:
         """Return the action that a line of input means, or raise ``ValueError`` with the fix."""
-        words = re.findall(r"[^\s,;]+", typed)
-        for word in words:
-            if not re.fullmatch(r"-?(\d+\.?\d*|\.\d+)", word):
-                raise ValueError(f"{word!r} is not a number.")
-        numbers = [float(word) for word in words]
-        if not numbers:
-            raise ValueError("Type a number, help, or q to quit.")
-        if min(numbers) < 0:
-            raise ValueError("A number cannot be negative here.")
-        action = self.presenter.action(numbers)
-        self.check(action)
-        return codes.rounded(action)
-
-    def check(self, action: Floats) -> None:
-        highest = self.facts.highest_action()
-        if not isinstance(self.facts.action_space, spaces.Box) and np.any(action % 1):
-            raise ValueError("Only whole numbers will do.")
-        if np.any(over := action > np.maximum(highest, codes.rounded(highest))):
-            raise ValueError(f"That is too much: the most is {highest[over][0]:g}.")
+        return codes.rounded(self.presenter.read(typed))
 
     def play_round(self, action: Floats) -> None:
         self._live.play_round(action)
@@ -178,4 +157,4 @@ class Game:
         return env.presenter_class(env.facts).hidden(observations)
 
     def make(self, **changes: Any) -> InventoryEnv:
-        return cast(InventoryEnv, self._env_class(**self.settings | changes))
+        return self._env_class(**self.settings | changes)

@@ -13,6 +13,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Array, Floats
+from inventory_gym.core.feedback import Feedback
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.scaling import Scaling
 
@@ -24,12 +25,14 @@ class Facts(ABC):
     The methods take one observation or a batch. ``order_up_to`` works in natural units.
 
     Attributes:
+        env_id: The id of the environment that they are from.
         horizon: The length of an episode.
         censored: Whether observations leave out what a real firm cannot see.
         normalize: Whether the spaces are scaled for neural networks.
         appended: Which facts end each observation, where ``instances=`` draws them anew.
     """
 
+    env_id: str = ""
     horizon: float
     censored: bool
     normalize: bool
@@ -53,6 +56,25 @@ class Facts(ABC):
     @abstractmethod
     def view(self, observation: ArrayLike) -> Any:
         """Return the parts of an observation by name."""
+
+    def feedback(self, before: ArrayLike | None, after: ArrayLike) -> Feedback:
+        """Return the step between two observations, in the same terms for every system.
+
+        At the reset, ``before`` is None. For a row from each slot, call the list's ``feedback``.
+        """
+        seen = [
+            self.without_appended(np.asarray(o, float)) for o in (before, after) if o is not None
+        ]
+        if self.normalize:
+            seen = [self.scaling.natural_observation(one) for one in seen]
+        step = self._natural_feedback(seen[0], seen[-1])
+        if before is not None:
+            return step
+        happened = "quantity", "censored", "short", "elapsed", "reward"
+        return step._replace(**{name: np.zeros_like(getattr(step, name))[()] for name in happened})
+
+    @abstractmethod
+    def _natural_feedback(self, before: Floats, after: Floats) -> Feedback: ...
 
     def reward(self, before: ArrayLike, after: ArrayLike) -> Floats:
         """Return the reward of the step between two observations, as the environment gave it.
@@ -186,15 +208,28 @@ class BatchFacts(list[Facts]):
 
     def reward(self, before: ArrayLike, after: ArrayLike) -> Floats:
         """Return each slot's reward at its own costs, from a row of observations for each."""
-        before, after = np.asarray(before), np.asarray(after)
-        for name, rows in ("before", before), ("after", after):
-            if rows.ndim != 2 or len(rows) != len(self):
-                raise ValueError(
-                    f"{name} must have a row for each of {len(self)} slots, not shape {rows.shape}."
-                )
+        before, after = self._rows("before", before), self._rows("after", after)
         if self._together is not None:
             return self._together._reward(before, after)  # noqa: SLF001 (it has no one instance)
         return np.array([own.reward(*two) for own, *two in zip(self, before, after, strict=True)])
+
+    def feedback(self, before: ArrayLike | None, after: ArrayLike) -> Feedback:
+        """Return each slot's step at its own costs. At the reset, ``before`` is None."""
+        rows = None if before is None else self._rows("before", before)
+        after = self._rows("after", after)
+        if self._together is not None:
+            return self._together.feedback(rows, after)
+        each = zip(self, [None] * len(self) if rows is None else rows, after, strict=True)
+        steps = [own.feedback(*two) for own, *two in each]
+        return Feedback(*map(np.array, zip(*steps, strict=True)))
+
+    def _rows(self, name: str, given: ArrayLike) -> Array:
+        rows = np.asarray(given)
+        if rows.ndim != 2 or len(rows) != len(self):
+            raise ValueError(
+                f"{name} must have a row for each of {len(self)} slots, not shape {rows.shape}."
+            )
+        return rows
 
     @cached_property
     def _together(self) -> Facts | None:

@@ -40,7 +40,7 @@ class History:
                 for column, title in zip(self.values[:replayed_periods].T, titles, strict=True)
             ]
         for column in np.flatnonzero((self.values % 1).any(axis=0)).tolist():
-            laws[column].rounding_advice = self._rounding_advice(column)
+            laws[column].rounding_advice = self.rounding_advice(column)
         return laws
 
     def as_dict(self) -> dict[str, Any]:
@@ -53,7 +53,7 @@ class History:
             "notes": list(self.notes),
         }
 
-    def _rounding_advice(self, column: int) -> str:
+    def rounding_advice(self, column: int) -> str:
         if self.first_fraction:
             return f'{self.first_fraction}. Pass rounding="nearest" (--rounding nearest).'
         row = np.flatnonzero(self.values[:, column] % 1)[0]
@@ -119,6 +119,8 @@ def with_laws(
 
 def _as_history(keyword: str, given: Any, replay: bool) -> History | None:
     """Return ``given`` as a history if it is a table, or a series that is to be replayed."""
+    if isinstance(given, History):
+        return given
     if hasattr(given, "products") and hasattr(given, "stockouts"):
         values, names = _checked(keyword, given.values, given.products), tuple(given.products)
         notes = (given.summary, *given.notes) if getattr(given, "source", "") else given.notes
@@ -188,13 +190,17 @@ def _check_dates(histories: list[History]) -> None:
 
 
 def by_name(keyword: str, given: Any, names: tuple[str, ...]) -> Any:
-    """Put a pandas Series that is labelled with text in the order of the products."""
-    labels = list(given.index) if hasattr(given, "to_frame") and hasattr(given, "index") else []
+    """Put a pandas Series that is labelled with text in the order of the products.
+
+    So too the rows of a pipeline's DataFrame.
+    """
+    is_labelled = hasattr(given, "to_frame") or keyword.endswith("pipeline")
+    labels = list(given.index) if is_labelled and hasattr(given, "loc") else []
     if not any(isinstance(label, str) for label in labels):
         return given
-    for name in set(names).difference(labels):
+    for name in sorted(set(names).difference(labels)):
         raise ValueError(f"{keyword} has no entry for the product {name!r}. Add one.")
-    return np.asarray(given[list(names)])
+    return np.asarray(given.loc[list(names)])
 
 
 def two_figures(amount: float) -> float:

@@ -184,6 +184,19 @@ class System(ABC):
         """
         return np.full(targets.shape[:-1], np.nan, dtype=np.float32)
 
+    def by_product(self, states: Floats) -> Floats | None:
+        """Return ``Run.by_product`` from the blocks' states, if the system keeps such totals."""
+        return None
+
+    @property
+    def mean_revenue(self) -> float | None:
+        """A period's mean reward plus its mean cost, where no policy can change that sum."""
+        return None
+
+    @property
+    def usual_replications(self) -> int:
+        return 100
+
     def optimal_actions(self, observations: Floats) -> Array:
         return self.facts.order_up_to(self.optimum.level, observations)
 

@@ -2,5 +2,6 @@
 
 from inventory_gym.data._history import DemandHistory
 from inventory_gym.data._readers import ProductTable, read_demand, read_products
+from inventory_gym.data._stock import read_stock
 
-__all__ = ["DemandHistory", "ProductTable", "read_demand", "read_products"]
+__all__ = ["DemandHistory", "ProductTable", "read_demand", "read_products", "read_stock"]

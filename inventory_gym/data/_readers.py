@@ -111,11 +111,13 @@ class ProductTable:
         columns: A value per product for each of `purchase_cost`, `lost_sale_cost`,
             `holding_cost` and `sizes` that the file has.
         notes: A sentence for each rule that was applied in reading the file.
+        source: What messages call the file.
     """
 
     products: tuple[str, ...]
     columns: Mapping[str, NDArray[np.float64]]
     notes: tuple[str, ...] = ()
+    source: str = "The product file"
 
     def for_products(self, products: Sequence[str]) -> dict[str, NDArray[np.float64]]:
         """The columns in the order of a history's `products`, as an environment's keywords.
@@ -127,12 +129,16 @@ class ProductTable:
         """
         row_of = {fold(name): row for row, name in enumerate(self.products)}
         if absent := [name for name in products if fold(name) not in row_of]:
-            asked = set(map(fold, products))
-            spare = [name for name in self.products if fold(name) not in asked]
+            spare = self.others_than(products)
             hint = f", or correct its unmatched {listing(spare)}" if spare else ""
-            raise ValueError(f"The product file lacks {listing(absent)}. Add a row for each{hint}.")
+            raise ValueError(f"{self.source} lacks {listing(absent)}. Add a row for each{hint}.")
         rows = [row_of[fold(name)] for name in products]
         return {field: values[rows] for field, values in self.columns.items()}
+
+    def others_than(self, products: Sequence[str]) -> list[str]:
+        """The table's products that are not among these."""
+        asked = set(map(fold, products))
+        return [name for name in self.products if fold(name) not in asked]
 
 
 def read_products(

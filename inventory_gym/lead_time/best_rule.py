@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from inventory_gym.arrays import Floats, Ints
 from inventory_gym.core.laws import Law
-from inventory_gym.core.order_rules import SEARCH_SEED, OrderRule
+from inventory_gym.core.order_rules import OrderRule
 from inventory_gym.core.reference import LowerBound
 from inventory_gym.core.system import TooLargeError
 from inventory_gym.lead_time.facts import LeadTimeFacts
@@ -15,16 +15,6 @@ from inventory_gym.whole_units import best_rule, lost_sales_rules
 _MOST_STATES_FOR_A_BOUND = 200_000
 _LONGEST_FOR_A_BOUND = 16
 _NO_LIMIT = 10**6
-
-
-def search(
-    demand: Law,
-    facts: LeadTimeFacts,
-    *,
-    periods: int = lost_sales_rules.PERIODS,
-    seed: int = SEARCH_SEED,
-) -> OrderRule:
-    return lost_sales_rules.search([demand], facts, periods=periods, seed=seed)
 
 
 def orders(rule: OrderRule, facts: LeadTimeFacts, observations: Floats) -> Ints:

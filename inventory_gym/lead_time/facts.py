@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts, box
+from inventory_gym.core.feedback import Feedback, feedback_of
 from inventory_gym.core.rules import Rule, RuleContext
 from inventory_gym.core.scaling import OrderScaling, Scaling
 from inventory_gym.kernels.jit import inner_kernel
@@ -33,6 +34,17 @@ class LeadTimeObservation(NamedTuple):
     def position(self) -> Floats:
         """The inventory position: all that is in stock or on its way."""
         return np.asarray(self.stock + self.pipeline.sum(axis=-1))
+
+    def as_feedback(self, costs: tuple[ArrayLike, ArrayLike], reward: Floats) -> Feedback:
+        lost = self.lost_sale > 0.5
+        return feedback_of(
+            position=self.position,
+            quantity=self.sales,
+            censored=lost,
+            short=lost,
+            costs=costs,
+            reward=reward,
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +91,10 @@ class LeadTimeFacts(Facts):
         has_ordered = seen.position + seen.sales > self.view(before).position + 0.5
         cost = self.holding_cost * seen.stock + self.fixed_cost * has_ordered
         return np.asarray(self.lost_sale_cost * seen.sales - cost)[()]
+
+    def _natural_feedback(self, before: Floats, after: Floats) -> Feedback:
+        costs = self.holding_cost, self.lost_sale_cost
+        return self.view(after).as_feedback(costs, self.natural_reward(before, after))
 
     def order_up_to(self, level: ArrayLike, observation: ArrayLike) -> Array:
         shortfall = np.rint(np.asarray(level) - self.view(observation).position)

@@ -53,6 +53,7 @@ class LeadTime(System):
         normalize: bool = False,
     ) -> None:
         self.facts = facts = LeadTimeFacts(
+            env_id=self.name,
             lead_time=checks.count("lead_time", lead_time, least=0, most=1000),
             holding_cost=checks.amount("holding_cost", holding_cost),
             lost_sale_cost=checks.amount("lost_sale_cost", lost_sale_cost),
@@ -155,6 +156,10 @@ class LeadTime(System):
 
     def lower_bound(self) -> LowerBound:
         return best_rule.lower_bound(self.demand, self.facts)
+
+    @property
+    def mean_revenue(self) -> float:
+        return self.facts.lost_sale_cost * self.demand.mean
 
     @property
     def target_names(self) -> list[str]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts, box
+from inventory_gym.core.feedback import Feedback, feedback_of
 from inventory_gym.core.rules import Rule, always
 from inventory_gym.core.scaling import Scaling
 from inventory_gym.kernels.rows import Rows
@@ -75,6 +76,20 @@ class LostSalesFacts(Facts):
         seen = self.view(after)
         return np.asarray(
             np.sum(self.margin * seen.sales - self.holding_cost * seen.stock, axis=-1)
+        )
+
+    def _natural_feedback(self, before: Floats, after: Floats) -> Feedback:
+        seen = self.view(after)
+        ran_out = (
+            seen.stock <= 1e-9 * seen.sales if seen.lost_sale is None else seen.lost_sale > 0.5
+        )
+        return feedback_of(
+            position=seen.stock,
+            quantity=seen.sales,
+            censored=ran_out,
+            short=ran_out,
+            costs=(self.holding_cost, self.margin),
+            reward=self.natural_reward(before, after),
         )
 
     def order_up_to(self, level: ArrayLike, observation: ArrayLike) -> Array:

@@ -49,7 +49,7 @@ class LostSales(System):
         normalize: bool = False,
     ) -> None:
         demand = self.default_demand if demand is None else demand
-        n = _count_products(
+        n = count_products(
             demand,
             purchase_cost=purchase_cost,
             lost_sale_cost=lost_sale_cost,
@@ -60,6 +60,7 @@ class LostSales(System):
         cost = checks.per_product("purchase_cost", purchase_cost, n)
         holding_cost = 0.02 * cost if holding_cost is None else holding_cost
         self.facts = LostSalesFacts(
+            env_id=self.name,
             purchase_cost=cost,
             lost_sale_cost=checks.per_product("lost_sale_cost", lost_sale_cost, n),
             holding_cost=checks.per_product("holding_cost", holding_cost, n),
@@ -70,7 +71,7 @@ class LostSales(System):
             censored=checks.flag("censored", censored),
             normalize=checks.flag("normalize", normalize),
         )
-        self.laws = _demand_laws(demand, n)
+        self.laws = demand_laws(demand, n)
         stock = checks.per_product("initial_inventory", initial_inventory, n)
         self._check(stock)
 
@@ -223,7 +224,7 @@ class DiscreteLostSales(LostSales):
                 )
 
 
-def _count_products(demand: Any, **arguments: Any) -> int:
+def count_products(demand: Any, **arguments: Any) -> int:
     lengths = {"demand": len(demand)} if isinstance(demand, list | tuple) else {}
     for name, value in arguments.items():
         if (amounts := checks.amounts(name, value)).ndim:
@@ -238,7 +239,7 @@ def _count_products(demand: Any, **arguments: Any) -> int:
     return checks.count("the number of products", products, most=MOST_PRODUCTS)
 
 
-def _demand_laws(demand: Any, products: int) -> list[Law]:
+def demand_laws(demand: Any, products: int) -> list[Law]:
     if isinstance(demand, np.ndarray) and demand.shape == (products,) and products > 1:
         raise ValueError(
             f"demand is an array of {products} numbers, as many as there are products. Pass a list "

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts, box
+from inventory_gym.core.feedback import Feedback, feedback_of
 from inventory_gym.core.rules import Rule, always
 from inventory_gym.core.scaling import Scaling
 
@@ -58,6 +59,18 @@ class MakeToStockFacts(Facts):
         inventory = self.view(before).inventory
         rate: Floats = np.maximum(self.holding_cost * inventory, -self.backlog_cost * inventory)
         return -rate * self.view(after).elapsed
+
+    def _natural_feedback(self, before: Floats, after: Floats) -> Feedback:
+        seen = self.view(after)
+        return feedback_of(
+            position=seen.inventory,
+            quantity=np.rint(seen.event) == COMPLETION,
+            censored=seen.busy > 0.5,
+            short=self.view(before).inventory < -0.5,  # which held until this event
+            elapsed=seen.elapsed,
+            costs=(self.holding_cost, self.backlog_cost),
+            reward=self.natural_reward(before, after),
+        )
 
     def order_up_to(self, level: ArrayLike, observation: ArrayLike) -> Array:
         return np.full(np.shape(observation)[:-1], np.rint(level), dtype=np.int64)

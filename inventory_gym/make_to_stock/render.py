@@ -21,6 +21,7 @@ _EVENTS = "", ", a customer came", ", a unit was finished", ""
 
 class MakeToStockPresenter(Presenter[MakeToStockFacts]):
     title = "Make-to-stock queue"
+    clock_unit = "time"
     game_horizon = 2000
 
     def bars(self, history: RecentSteps, oracle: float | None) -> list[Bar]:
@@ -69,8 +70,8 @@ class MakeToStockPresenter(Presenter[MakeToStockFacts]):
         return [
             "You run a machine that makes one unit at a time, whenever the stock is below your "
             "target. Customers come at random and take a unit each, or wait for one. You are not "
-            "told how often they come, nor how long a unit takes. Each round you set the target "
-            "for a stretch of time.",
+            "told how often they come, nor how long a unit takes. You set the target, which "
+            "holds until you are next asked.",
             f"For each unit of time, a unit in stock costs {self.facts.holding_cost:g} and a "
             f"waiting customer costs {self.facts.backlog_cost:g}.",
         ]

@@ -46,6 +46,7 @@ class MakeToStock(System):
         max_level = checks.count("max_level", max_level, most=10**6)
         initial_inventory = checks.count("initial_inventory", initial_inventory, least=-(2**53))
         self.facts = facts = MakeToStockFacts(
+            env_id=self.name,
             holding_cost=checks.amount("holding_cost", holding_cost),
             backlog_cost=checks.amount("backlog_cost", backlog_cost),
             max_level=max_level,

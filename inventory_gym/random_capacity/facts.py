@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from inventory_gym.arrays import Array, Floats
 from inventory_gym.core.facts import Facts, box
+from inventory_gym.core.feedback import Feedback, feedback_of
 from inventory_gym.core.rules import Rule, always
 from inventory_gym.core.scaling import LevelScaling, Scaling
 
@@ -59,6 +60,17 @@ class RandomCapacityFacts(Facts):
             self.production_cost * seen.demand
             + (self.production_cost - self.salvage_value) * salvaged
             + np.maximum(self.holding_cost * seen.inventory, -self.backlog_cost * seen.inventory)
+        )
+
+    def _natural_feedback(self, before: Floats, after: Floats) -> Feedback:
+        seen = self.view(after)
+        return feedback_of(
+            position=seen.inventory,
+            quantity=seen.made,
+            censored=seen.level_met > 0.5,
+            short=seen.inventory < -1e-9 * seen.demand,
+            costs=(self.holding_cost, self.backlog_cost),
+            reward=self.natural_reward(before, after),
         )
 
     def order_up_to(self, level: ArrayLike, observation: ArrayLike) -> Array:

@@ -52,6 +52,7 @@ class RandomCapacity(System):
         max_level = checks.amount("max_level", max_level, positive=True)
         initial_inventory = checks.number("initial_inventory", initial_inventory)
         self.facts = facts = RandomCapacityFacts(
+            env_id=self.name,
             production_cost=checks.amount("production_cost", production_cost),
             salvage_value=checks.amount("salvage_value", salvage_value),
             holding_cost=checks.amount("holding_cost", holding_cost),

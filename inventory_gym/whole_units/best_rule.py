@@ -103,9 +103,8 @@ def _is_plain_lost_sales(model: object) -> bool:
 
 
 def _demands(facts: WholeUnitFacts, cycles: Sequence[Sequence[Law]]) -> Sequence[Law]:
-    """Return, by phase, the source that is called demand, or else the one of the highest price."""
-    names = list(facts.layout.sources)
-    main = names.index("demand") if "demand" in names else int(np.argmax(facts.draw_prices))
+    """Return the distribution of demand in each phase."""
+    main = list(facts.layout.sources).index(facts.demand_name)
     if facts.layout.choosers[main] >= 0:
         return [max(cycles[main], key=lambda law: law.mean)] * facts.cycle
     return cycles[main]

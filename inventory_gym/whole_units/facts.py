@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from inventory_gym.arrays import Array, Floats, Ints
 from inventory_gym.core import checks
 from inventory_gym.core.facts import Facts, box
+from inventory_gym.core.feedback import Feedback, feedback_of
 from inventory_gym.core.scaling import OrderScaling, Scaling, WholeScaling
 from inventory_gym.kernels.calls import Address, call
 from inventory_gym.kernels.jit import lean_kernel
@@ -111,6 +112,12 @@ class WholeUnitFacts(Facts):
         return np.array([self.numbers[name] if name else 0 for name in names], dtype=np.float64)
 
     @cached_property
+    def demand_name(self) -> str:
+        """The source that is called demand, or else the one with the highest price."""
+        names = list(self.layout.sources)
+        return "demand" if "demand" in names else names[int(np.argmax(self.draw_prices))]
+
+    @cached_property
     def entries(self) -> dict[str, Entry]:
         """The entries of an observation, in their order."""
         known = {**self.model.state(), **self.model.signals()}
@@ -196,6 +203,23 @@ class WholeUnitFacts(Facts):
         drawn = [f"{name}={draw}" for name, draw in each]
         chosen = [f"{name}={int(x)}" for name, x in zip(layout.actions, action, strict=True)]
         return ", ".join([*state, *chosen, *drawn])
+
+    def _natural_feedback(self, before: Floats, after: Floats) -> Feedback:
+        rows, shape, numbers = after.reshape(-1, after.shape[-1]), after.shape[:-1], self.numbers
+        source, (least, censored) = self.layout.sources[self.demand_name], self.least_draws(rows)
+        at = list(self.layout.sources).index(self.demand_name)
+        seen = least[:, at] - (censored[:, at] & bool(source.more_if))
+        owed = np.rint(rows[:, : self.layout.state_width]).min(axis=1, initial=0) < 0
+        too_many = numbers.get("overage_cost", numbers.get("holding_cost", np.nan))
+        too_few = numbers.get("underage_cost", numbers.get(source.price or "backlog_cost", np.nan))
+        return feedback_of(
+            position=self.positions(after),
+            quantity=seen.reshape(shape),
+            censored=censored[:, at].reshape(shape),
+            short=(censored[:, at] | owed).reshape(shape),
+            costs=(too_many, too_few),
+            reward=self.natural_reward(before, after),
+        )
 
     def order_up_to(self, level: ArrayLike, observation: ArrayLike) -> Array:
         """The first order makes up the shortfall. A decision that buys nothing is halfway up."""

@@ -52,17 +52,24 @@ class Terms(Protocol):
 
 
 def search(
-    demands: Sequence[Law], terms: Terms, *, periods: int = PERIODS, seed: int = SEARCH_SEED
+    demands: Sequence[Law], terms: Terms, *, periods: int = PERIODS, capped: bool = True
 ) -> OrderRule:
     """Return the best rule on one series, drawn from a distribution for each phase."""
     by_phase = len(demands) <= _LONGEST_CYCLE_BY_PHASE
-    simulate = simulator(demands, terms, periods, seed)
-    return best_order_rule(simulate, _scale_of(demands, terms), by_phase=by_phase)
+    simulate = simulator(demands, terms, periods, SEARCH_SEED)
+
+    def allowed(rules: OrderRule) -> OrderRule:
+        return rules if capped else rules._replace(caps=np.full_like(rules.caps, terms.max_order))
+
+    scale = _scale_of(demands, terms)
+    return allowed(
+        best_order_rule(lambda rules: simulate(allowed(rules)), scale, by_phase=by_phase)
+    )
 
 
-def best_rule(demands: Sequence[Law], terms: Terms) -> FoundRule:
+def best_rule(demands: Sequence[Law], terms: Terms, *, capped: bool = True) -> FoundRule:
     check = simulator(demands, terms, 2 * PERIODS, CHECK_SEED)
-    return found_rule(search(demands, terms), _scale_of(demands, terms), check)
+    return found_rule(search(demands, terms, capped=capped), _scale_of(demands, terms), check)
 
 
 def simulator(demands: Sequence[Law], terms: Terms, periods: int, seed: int) -> Simulator:

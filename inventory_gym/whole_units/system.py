@@ -52,6 +52,7 @@ class WholeUnitSystem(System):
             )
         public: dict[str, Any] = given | dict.fromkeys(sources)
         self.facts = WholeUnitFacts(
+            env_id=self.name,
             model=self.model_class(**public),
             cycle=cycle,
             horizon=checks.count("horizon", given["horizon"], most=LONGEST_HORIZON),

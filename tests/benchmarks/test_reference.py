@@ -48,7 +48,7 @@ def test_the_search_finds_the_exact_best_capped_rule(keywords):
     env = gym.make(LEAD_TIME, **keywords)
     exact, rule = make_agent("best-capped-base-stock", env), env.unwrapped.system.reference("rule")
     one = env.unwrapped.system
-    (level,), (cap,), _ = best_rule.search(one.demand, one.facts)
+    (level,), (cap,), _ = lost_sales_rules.search([one.demand], one.facts)
     true_cost = exact_cost(one, int(level), int(cap))
     assert true_cost <= 1.001 * exact.cost
     assert abs(rule.cost - true_cost) <= 2 * rule.cost_ci

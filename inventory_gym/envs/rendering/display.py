@@ -12,7 +12,7 @@ from inventory_gym.core.blocks import CLOCK, OBSERVED, REWARD
 from inventory_gym.core.system import System
 from inventory_gym.envs.rendering import window
 from inventory_gym.envs.rendering.presenter import Presenter, RecentSteps
-from inventory_gym.envs.rendering.scene import Scene, number
+from inventory_gym.envs.rendering.scene import Scene
 from inventory_gym.envs.rendering.text import as_text
 
 MODES = ("human", "ansi", "rgb_array")
@@ -77,16 +77,9 @@ class Display:
 
     def _scene(self) -> Scene:
         rows, actions = (np.array(column) for column in zip(*self._steps, strict=True))
-        history, oracle = RecentSteps(rows[:, OBSERVED:], actions), self._oracle_level()
-        unit = "period" if self._system.periodic else "time"
-        return Scene(
-            title=self._presenter.title,
-            clock=f"{unit} {number(rows[-1, CLOCK])} of {number(self._system.facts.horizon)}",
-            score=f"reward {number(rows[-1, REWARD])}, in all {number(self._total)}",
-            times=rows[:, CLOCK],
-            bars=self._presenter.bars(history, oracle),
-            charts=self._presenter.charts(history, oracle),
-        )
+        history, reward = RecentSteps(rows[:, OBSERVED:], actions), rows[-1, REWARD]
+        oracle = self._oracle_level()
+        return self._presenter.scene(history, rows[:, CLOCK], reward, self._total, oracle)
 
     def _oracle_level(self) -> Any:
         if not (self._reveal and self._presenter.shows_oracle):

@@ -44,6 +44,11 @@ class Perishable(Model):
     def newest_first(self) -> bool:
         return self.issuing == "lifo"
 
+    @property
+    def overage_cost(self) -> float:
+        """A unit that is never sold is wasted once in its lifetime."""
+        return self.holding_cost + self.waste_cost / self.lifetime
+
     def state(self) -> dict[str, Entry]:
         """Both rows have the oldest units first."""
         ages, most = self.lifetime - 1, max(self.max_order, self.initial_inventory)

@@ -39,6 +39,11 @@ class Pricing(Model):
             raise ValueError(f"prices must be a list of numbers, not {self.prices!r}.")
         vars(self)["prices"] = tuple(prices.tolist())
 
+    @property
+    def underage_cost(self) -> float:
+        """The margin at the mean price."""
+        return max(sum(self.prices) / len(self.prices) - self.unit_cost, 0.0)
+
     def actions(self) -> dict[str, Action]:
         return {
             "order": Action(high=self.max_order),

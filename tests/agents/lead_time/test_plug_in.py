@@ -11,8 +11,8 @@ from inventory_gym import solve
 from inventory_gym.agents import make_agent
 from inventory_gym.agents.lead_time import plug_in
 from inventory_gym.agents.lead_time.best_base_stock import exact_cost
-from inventory_gym.agents.lead_time.simulated_search import tune_by_simulation
 from inventory_gym.benchmarks import compare, run_suite
+from inventory_gym.whole_units.lost_sales_rules import search
 
 ENV = "LostSalesLeadTime-v0"
 
@@ -96,8 +96,11 @@ def test_it_orders_nothing_if_and_only_if_lost_sales_are_free(costs):
 def test_tuning_by_simulation_comes_near_the_best_capped_rule(keywords):
     env = gym.make(ENV, **keywords)
     system = env.unwrapped.system
-    rule = tune_by_simulation(system.demand, system.facts, np.uint64(1), periods=20_000)
-    assert exact_cost(system, *rule) < 1.01 * make_agent("best-capped-base-stock", env).cost
+    (level,), (cap,), _ = search([system.demand], system.facts, periods=20_000)
+    assert (
+        exact_cost(system, int(level), int(cap))
+        < 1.01 * make_agent("best-capped-base-stock", env).cost
+    )
 
 
 def test_slots_with_and_without_a_table_do_not_affect_each_other(monkeypatch):

@@ -1,0 +1,1 @@
+"""Agents for many products with a lead time."""
