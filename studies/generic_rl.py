@@ -27,7 +27,7 @@ from inventory_gym.agents.rl.vec_env import VecEnvAdapter
 from inventory_gym.arrays import Array, Bools, Floats
 from inventory_gym.benchmarks import score
 from inventory_gym.core.facts import Facts
-from inventory_gym.registry import ENVIRONMENTS
+from inventory_gym.families import built_in_families
 
 _SLOTS = 1000
 _RECIPE: dict[str, Any] = {"gamma": 0.9, "rate": 2e-3, "net_arch": [64, 64], "log_std_init": -1}
@@ -152,7 +152,7 @@ def trained(env_id: str, seed: int, steps: int, file: Path) -> PPO:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path, metavar="DIR")
-    parser.add_argument("--families", nargs="+", default=list(ENVIRONMENTS))
+    parser.add_argument("--families", nargs="+", default=built_in_families(every=True))
     parser.add_argument("--steps", type=int, default=3_000_000)
     parser.add_argument("--seeds", type=int, default=5)
     options = parser.parse_args()

@@ -1,4 +1,4 @@
-"""Tune the thesis learners' steps, and the rule that reads only the facts, on the train split.
+"""Tune the thesis learners' steps, and the score's yardsticks, on the train split.
 
 It writes agents/tuned.toml, where the score finds `ddm-tuned`, `facts-only` and the like.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from inventory_gym.agents.facts_only import log_cost
 from inventory_gym.agents.references import FACTS_ONLY, MEMORISED, TUNED, references
 from inventory_gym.agents.registry import agents_for
+from inventory_gym.agents.sales_as_demand import SalesAsDemand
 from inventory_gym.benchmarks import score
 from inventory_gym.core.disk import write_text
 from inventory_gym.families import Family, built_in_families, load_family
@@ -80,6 +81,23 @@ def facts_only(family: Family, instances: int) -> Settings:
     return {"agent": FACTS_ONLY} | settings(height, descend(lambda k: gap(height, k), (1,)))
 
 
+def sales_as_demand(family: Family, instances: int) -> Settings:
+    """Search one setting at a time, twice over."""
+    periods = getattr(family.typical.facts, "lead_time", 0) + 1
+    best = {"cover": periods, "spread": periods**0.5, "start": 1, "memory": 64}
+    factors = {"cover": 1.04, "spread": 1.1, "start": 1.2, "memory": 1.5}
+
+    def moved(name: str, steps: int) -> Settings:
+        return best | {name: float(f"{best[name] * factors[name] ** steps:.3g}")}
+
+    def gap(name: str, steps: int) -> float:
+        return train_gap(family, SalesAsDemand.name, moved(name, steps), instances)
+
+    for name in 2 * list(factors):
+        best = moved(name, descend(functools.partial(gap, name), (2, 1)))
+    return {"agent": SalesAsDemand.name} | best
+
+
 def memorised(family: Family) -> Settings:
     """Return the optimal levels of the environment's default instance."""
     level = np.round(family.system_class.create({}).optimum.level, 2)
@@ -90,6 +108,8 @@ def tune(family: Family, instances: int) -> dict[str, Settings]:
     learners = [name for name in THESIS_LEARNERS if name in agents_for(family.typical)]
     found = {f"{name}-tuned": tuned_step(family, name, instances) for name in learners}
     found |= {FACTS_ONLY: facts_only(family, instances), MEMORISED: memorised(family)}
+    if hasattr(family.typical.facts, "lost_sale_cost"):
+        found[SalesAsDemand.name] = sales_as_demand(family, instances // 2)  # it has four settings
     return {name: settings | {"family_digest": family.digest} for name, settings in found.items()}
 
 

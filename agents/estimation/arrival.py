@@ -20,10 +20,8 @@ class Arrival:
     ) -> None:
         self._forecaster, self._lead_time = forecaster, lead_time
         self.demand = forecaster.forecast(lead_time)
-        self._left, self._drift = (
-            stock[..., None] + np.zeros(_PATHS),
-            np.ones((*stock.shape, _PATHS)),
-        )
+        self._left = stock[..., None] + np.zeros(_PATHS)
+        self._drift = np.ones(self._left.shape)
         gain = forecaster.level.gain[..., None]
         for ahead in range(lead_time.max()):
             forecast, is_before = forecaster.forecast(ahead), (ahead < lead_time)[:, None]
@@ -33,15 +31,16 @@ class Arrival:
             self._left = np.where(is_before, np.maximum(left, 0), self._left)
             # High demand suggests a higher level, and so more demand in the periods after it.
             mean = demands.mean(axis=-1, keepdims=True)
-            self._drift *= 1 + is_before * gain * (demands - mean) / np.maximum(
-                mean, forecast.mean[..., None]
-            )
+            surprise = (demands - mean) / np.maximum(mean, forecast.mean[..., None])
+            self._drift *= 1 + is_before * gain * surprise
 
     def stockout_chance(self, orders: Floats) -> Floats:
         levels = (self._left + orders[..., None] + 0.5) / self._drift
         return np.asarray(self.demand.exceeds(levels).mean(axis=-1))
 
-    def best_orders(self, holding_cost: Floats, lost_sale_cost: Floats, most: Floats) -> Floats:
+    def best_orders(
+        self, holding_cost: Floats, lost_sale_cost: Floats, most: Floats | int
+    ) -> Floats:
         """Return the least orders at which one more unit would cost more than it saves."""
         ratio = lost_sale_cost / np.maximum(lost_sale_cost + holding_cost, 1e-300)
         # With lost sales, a unit that is left over also makes later orders overshoot, the more so
@@ -50,18 +49,15 @@ class Arrival:
         holding = holding_cost * (1 + waits)
         allowed = np.maximum(holding / np.maximum(holding + lost_sale_cost, 1e-300), 1e-4)
         allowed = np.where(lost_sale_cost > 0, allowed, 1)
-        enough = self.demand.quantiles(1 - allowed[..., None] / 2)[..., 0] * self._drift.max(
-            axis=-1
-        )
+        peak = self.demand.quantiles(1 - allowed[..., None] / 2)[..., 0]
+        enough = peak * self._drift.max(axis=-1)
         low, high = np.zeros(enough.shape), np.minimum(np.ceil(1.2 * enough), most)
         while np.any(low < high):
             middle = (low + high) // 2
             suffices = self.stockout_chance(middle) <= allowed * (1 + TIE)
-            low, high = (
-                np.where(suffices, low, np.minimum(middle + 1, high)),
-                np.where(suffices, middle, high),
-            )
-        return high
+            low = np.where(suffices, low, np.minimum(middle + 1, high))
+            high = np.where(suffices, middle, high)
+        return np.asarray(high)
 
 
 def further_waits(forecaster: Forecaster, ratio: Floats, ahead: Ints | int) -> Floats:

@@ -191,7 +191,7 @@ class Cycle:
         self._levels[where], self._count[where] = level[where, None], 0
 
     def _phases(self, ahead: int) -> Array:
-        return self._firsts + (self._period + ahead) % self._lengths
+        return np.asarray(self._firsts + (self._period + ahead) % self._lengths)
 
     def _pattern(self, ahead: int, memory: int) -> tuple[Floats, Floats, Floats, Floats]:
         """Return each product's index less 1 and its precision; then the same for all of them."""
@@ -212,9 +212,9 @@ class Cycle:
             shared = shared + smoothing * (beside - shared)
             shared = shared * (shared_precision / (shared_precision + shared_size**-2))
             indices.append(1 + shared + (own - shared) * (precision / (precision + own_size**-2)))
-        indices = np.maximum(np.concatenate(indices), 0)
-        indices[:: len(self._lengths)] = 1
-        return np.ascontiguousarray(np.moveaxis(indices, 0, -1))
+        experts = np.maximum(np.concatenate(indices), 0)
+        experts[:: len(self._lengths)] = 1
+        return np.ascontiguousarray(np.moveaxis(experts, 0, -1))
 
 
 class LastYear:

@@ -60,7 +60,7 @@ class Forecast(NamedTuple):
     def quantiles(self, chances: Floats) -> Floats:
         """Return the quantiles of the chances along a last axis."""
         bins = np.sum(self.tail[..., None, 1:-1] > 1 - chances[..., None], axis=-1)
-        return self.demands(_ERRORS[bins]) * (bins > 0)
+        return np.asarray(self.demands(_ERRORS[bins]) * (bins > 0))
 
     def exceeds(self, levels: Floats) -> Floats:
         """Return the chance that demand exceeds each of the levels along a last axis."""
@@ -103,7 +103,7 @@ class Forecaster:
 
     @property
     def is_selling(self) -> Bools:
-        return ~self.searching & (self._zeros <= _BREAK)
+        return np.asarray(~self.searching & (self._zeros <= _BREAK))
 
     @property
     def expected(self) -> tuple[Floats, Floats]:
@@ -164,7 +164,7 @@ class Forecaster:
 
     def _variance_at(self, mean: Floats) -> Floats:
         variance = self._variance * self.unit**2 * (mean / self.unit) ** _POWER
-        return np.maximum(variance, self.whole * mean * (1 - mean))
+        return np.asarray(np.maximum(variance, self.whole * mean * (1 - mean)))
 
     def _around(self, mean: Floats) -> Forecast:
         ratios, spreads, centres, _, _ = _shapes()
@@ -199,7 +199,7 @@ class Forecaster:
         bounds = forecast.demands(np.array([-_CLIP, _CLIP]) + lumpy)
         lowest, highest = bounds[..., 0], np.maximum(bounds[..., 1], self.whole)
         clipped = np.clip(demand, lowest, highest)
-        # A step of Fisher scoring in the log variance, which moves the spread by a and the centre by b.
+        # Fisher scoring in the log variance, which moves the spread by a and the centre by b.
         ratios, _, _, a, b = _shapes()
         ratio = np.log(self._variance_at(mean) / mean**2)
         a, b = np.interp(ratio, ratios, a), np.interp(ratio, ratios, b)
@@ -219,7 +219,7 @@ class Forecaster:
             censored,
             demand,
             clipped,
-            tells * weight,
+            np.where(tells, weight, 0),
             tells * surprise,
             spread,
             precision,

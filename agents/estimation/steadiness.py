@@ -40,7 +40,9 @@ class SteadyDemand:
 
     def departure(self, centre: Floats, spread: Floats) -> Floats:
         """Return by how many spreads a forecast lies above the usual one."""
-        return np.maximum(centre - self._usual[self._period % len(self._samples)], 0) / spread
+        return np.asarray(
+            np.maximum(centre - self._usual[self._period % len(self._samples)], 0) / spread
+        )
 
     def observe(self, sales: Floats, censored: Bools, centre: Floats, spread: Floats) -> None:
         """Take in a period, and the centre and spread of the forecast that was made for it."""

@@ -6,7 +6,7 @@ the next one, where each that was not seen counts with its posterior expectation
 fills in what stock-outs hid: the estimate is finer than the grid, and follows other shapes too.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -56,7 +56,7 @@ class DemandEstimate:
         uncensored: In how many of them it saw the whole demand.
     """
 
-    def __init__(self, max_orders: Array, dtype: type = np.float64) -> None:
+    def __init__(self, max_orders: Array, dtype: Any = np.float64) -> None:
         self.guess = np.maximum(max_orders, 1) / MEANS_IN_MAX_ORDER
         guesses, owners = np.unique(self.guess, return_inverse=True)
         chances, tails = zip(*map(_tables, guesses), strict=True)

@@ -60,7 +60,8 @@ def draw_pool(slots: int, instances: int, random: np.random.Generator) -> Instan
 
 def draw_terms(shape: tuple[int, ...], random: np.random.Generator) -> tuple[Ints, Floats]:
     """Return lead times and lost-sale costs."""
-    costs = np.exp(random.uniform(*np.log(LOST_SALE_COSTS), shape))
+    low, high = np.log(LOST_SALE_COSTS)
+    costs = np.exp(random.uniform(low, high, shape))
     return random.integers(LONGEST_LEAD_TIME + 1, size=shape), costs
 
 

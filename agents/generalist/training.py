@@ -101,7 +101,7 @@ class _RolloutCollector:
         if isinstance(typical, LostSales):  # solved, each would hold megabytes that nothing needs
             solved = (family.systems("train", [seed])[0] for seed in seeds)
         bar = tqdm(solved, "solving", instances, unit="instance", disable=not progress)
-        self._costs = np.array([system.optimum.controllable_cost for system in bar])
+        self._costs = np.abs([system.optimum.controllable_cost for system in bar])
         if not np.all(self._costs > 0):
             raise ValueError(
                 f"{family.name} has instances whose optimal cost is 0, so they have no optimality "

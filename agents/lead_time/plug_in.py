@@ -116,7 +116,8 @@ def _estimate(cells: Floats, guess: float) -> Law:
     points, at = np.unique(np.concatenate([values, prior, records]), return_inverse=True)
     pseudo = np.full(len(prior) + len(records), _PRIOR_WEIGHT / len(prior))
     ended = np.bincount(at, np.concatenate([exact, pseudo]))
-    masses, _ = kaplan_meier(ended, np.bincount(at[: len(values)], beyond, len(points)))
+    censored = np.bincount(at[: len(values)], beyond, len(points))
+    masses, _ = kaplan_meier(ended.astype(np.float64), censored.astype(np.float64))
     return Law.of_atoms(points, masses, "estimate")
 
 

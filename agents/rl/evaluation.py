@@ -35,9 +35,10 @@ class GapMeter:
 
     def gap_percent(self, policy: Callable[[Array], Array]) -> float:
         """``policy`` maps a batch of the system's observations to its actions."""
-        if self._reference_cost <= 0:
+        if self._reference_cost == 0:
             return math.nan
-        return 100 * (self._cost(self._system, policy) / self._reference_cost - 1)
+        regret = self._cost(self._system, policy) - self._reference_cost
+        return 100 * regret / abs(self._reference_cost)  # a profit is a negative cost
 
     def _cost(self, system: System, policy: Callable[[Array], Array]) -> float:
         simulation, total = self._started(system), 0.0
@@ -81,7 +82,7 @@ class FamilyGapMeter:
             return np.concatenate([reference.actions(seen) for reference, seen in pairs])
 
         self._reference_costs = self._costs(Simulation(systems), act)
-        self._long_run_costs = [one.cost * systems[0].facts.horizon for one in references]
+        self._long_run_costs = [abs(one.cost) * systems[0].facts.horizon for one in references]
 
     def gap_percent(self, policy: Callable[[Array], Array]) -> float:
         regret = self._costs(self._simulation, policy) - self._reference_costs

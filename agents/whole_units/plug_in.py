@@ -126,9 +126,7 @@ def trial_actions(facts: WholeUnitFacts) -> list[str]:
 
 def _tally_of(source: RandomInput, laws: int, facts: WholeUnitFacts, slots: int) -> Tally:
     # Backorders cost so much that a demand above all so far is worth being ready for.
-    is_censored = source.seen is not None or (
-        len(facts.backlogs) > 0 and __import__("os").environ.get("H") == "1"
-    )
+    is_censored = source.seen is not None or len(facts.backlogs) > 0
     if source.chosen_by is None:
         return Tally(slots, facts.cycle if source.cycle else 1, is_censored=is_censored)
     action = facts.named_actions.get(source.chosen_by)

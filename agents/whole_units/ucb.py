@@ -14,8 +14,8 @@ class UCB(WholeUnitPlugIn):
     """The optimal policy for optimistic estimates of the demand at each price.
 
     ``plug-in`` never returns to a price whose first draws were unlucky. Here the demand at a price
-    that was set in n of t periods is moved up by √(2 v f / n) + f / n, where f = ln(t / n) and v is
-    its variance, or its mean if that is more. So a price is tried again until the data rule it out,
+    that was set in n of t periods is moved up by √(2 v f / n) + f / n, where f = ½ ln(t / n) and v
+    is its variance, or its mean if that is more. So a price is tried again until the data rule it out,
     and the one that is set most gets almost no bonus.
     """
 
@@ -41,10 +41,7 @@ class UCB(WholeUnitPlugIn):
 def _raised(law: Masses, draws: int, periods: int) -> Masses:
     """Move a distribution up by its bonus. A fraction moves that share of it one unit further."""
     values, (masses,) = law
-    mean, doubt = (
-        masses @ values,
-        float(__import__("os").environ.get("C", 1)) * np.log(periods / draws) / draws,
-    )
+    mean, doubt = masses @ values, np.log(periods / draws) / (2 * draws)
     variance = max(masses @ (values - mean) ** 2, mean)
     whole, fraction = divmod(round(float(np.sqrt(2 * variance * doubt) + doubt), 6), 1)
     both = Masses.joined([Masses(values + int(whole) + up, law.masses) for up in (0, 1)])

@@ -18,7 +18,7 @@ from ...agents.rl.foreign.predictor import copy_of_predictor
 from ...agents.rl.foreign.wrappers import Wrappers, require_statistics, wrappers_of
 from ..isolation.fingerprint import Snapshot, fingerprint
 from . import declarations
-from .actors import BATCH_SIZE, SMALL_BATCH_SIZE, BatchedActor, PerSlotActor, TextActor
+from .actors import BATCH_SIZE, SMALL_BATCH_SIZE, Actor, BatchedActor, PerSlotActor, TextActor
 from .admitted import AdmittedAgent, UserCode, track_of
 from .agent_file import AgentFile, inspect_file
 from .parse import AgentSpec, default_label
@@ -62,7 +62,9 @@ def admit_user_code(
     if flags["appended"]:
         appended = facts.appended or load_family(system.name).appended
 
-    actor = partial(BatchedActor if flags["batched"] else PerSlotActor, build, wrappers)
+    actor: Callable[..., Actor] = partial(
+        BatchedActor if flags["batched"] else PerSlotActor, build, wrappers
+    )
     if flags["text"]:
         if wrappers or flags["batched"] or declared.flags.get("normalize"):
             raise ValueError(

@@ -93,7 +93,9 @@ def settings_from(options: argparse.Namespace) -> dict[str, Any]:
                 own["products"] = [options.capacity_column]
             settings[keyword] = read_demand(file, **own)
         if options.product_file:
-            spelling = {key: reading[key] for key in ("encoding", "decimal") if key in reading}
+            spelling: dict[str, Any] = {
+                key: reading[key] for key in ("encoding", "decimal") if key in reading
+            }
             history = settings["demand"]
             if len(history.keys) > 1:
                 spelling["product_column"] = reading["product_column"]

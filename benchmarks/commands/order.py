@@ -95,7 +95,8 @@ def _stock_from(options: argparse.Namespace, history: Any) -> dict[str, Any]:
     columns = table.for_products(history.products)
     if unknown := table.others_than(history.products):
         warnings.warn(
-            f"There are no sales of {', '.join(map(repr, unknown))} from {table.source}, so nothing is ordered for them.",
+            f"There are no sales of {', '.join(map(repr, unknown))} from {table.source}, so "
+            "nothing is ordered for them.",
             stacklevel=2,
         )
     return columns

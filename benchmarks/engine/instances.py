@@ -140,9 +140,8 @@ Instances: TypeAlias = DrawnKeywords | FamilySplit
 
 def _is_built_in(family: Family) -> bool:
     """Those are known to be solvable, so their instances are left for the workers to solve."""
-    return (
-        family.env_id in built_in_families() and family.digest == load_family(family.env_id).digest
-    )
+    is_ours = family.env_id in built_in_families(every=True)
+    return is_ours and family.digest == load_family(family.env_id).digest
 
 
 def _laws(name: str, given: Any) -> Law | list[Law]:

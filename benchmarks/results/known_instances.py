@@ -66,7 +66,7 @@ class Method:
 
     def gaps_by_seed(self) -> Floats:
         cost = abs(self.record.oracle_cost[: self.replications, -1].mean())
-        return np.asarray(100 * self.regrets.mean(axis=1) / (cost if cost > 0 else math.nan))
+        return np.asarray(100 * self.regrets.mean(axis=1) / (abs(cost) or math.nan))
 
     def gap_percent_between(self, first: int, last: int) -> Estimate:
         """Return the gap over the stretch between two checkpoints."""

@@ -104,7 +104,7 @@ def _section(board: Scoreboard, *, has_charts: bool) -> Section:
 
 def _merged(boards: Sequence[Scoreboard]) -> list[Scoreboard]:
     """Join those on the same instances, where later entries replace earlier ones."""
-    places = {name: place for place, name in enumerate(built_in_families())}
+    places = {name: place for place, name in enumerate(built_in_families(every=True))}
     joined: dict[tuple[str, int, range], Scoreboard] = {}
     for board in boards:
         key = board.split, board.seed, board.instances

@@ -56,7 +56,7 @@ def as_json(boards: Sequence[Scoreboard]) -> str:
 
 
 def shipped_runs(
-    families: Sequence[Family], split: str, seed: int, numbers: range
+    families: Sequence[Family], split: str, seed: int | str, numbers: range
 ) -> dict[str, dict[str, Any]]:
     """Return the leaderboard's entries on these very instances, by family."""
     boards = read_boards(SHIPPED)

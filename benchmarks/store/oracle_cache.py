@@ -43,15 +43,14 @@ def solve_all(systems: Sequence[System], kind: ReferenceKind) -> None:
 
 def _solve(system: System, kind: ReferenceKind) -> bool:
     """Return whether a file was written."""
-    name = hashlib.sha256(json.dumps([system.name, system.settings, kind]).encode()).hexdigest()[
-        :32
-    ]
+    about = json.dumps([system.name, system.settings, kind])
+    name = hashlib.sha256(about.encode()).hexdigest()[:32]
     path, key, is_ours = cache_folder() / f"{name}.oracle", (type(system), name), _is_ours(system)
     if answers := _in_memory.get(key) or (is_ours and _read(path, system)):
         system.answers.update(answers)
         return False
-    if system.reference(kind).cost <= 0:
-        raise ValueError(f"A gap needs an optimal cost above 0, unlike that of {system.settings}.")
+    if system.reference(kind).cost == 0:
+        raise ValueError(f"A gap is a share of the optimal cost, which is 0 for {system.settings}.")
     if kind == "oracle":
         system.once(type(system).excess_table)
     if is_ours and _write(path, system):

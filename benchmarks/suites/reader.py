@@ -76,7 +76,7 @@ def _scenario(table: Table, folder: Path, quick: bool, added: Mapping[str, Any])
         [_agent(one, folder) for entry in table["agents"] for one in _expanded(entry, quick)]
     )
     own = [agent for agent, _ in entries.values()]
-    new = {
+    new: dict[str, tuple[Any, Table]] = {
         label: (agent, {}) for label, agent in added.items() if label != agent or agent not in own
     }
     entries = unique_labels([*new.items(), *entries.items()])

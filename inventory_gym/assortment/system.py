@@ -118,7 +118,8 @@ class Assortment(System):
             for key, value in given.items()
             if key != "demand"
         }
-        system = cls(demand=demand, **{"horizon": len(demand.played.values)} | given)
+        given.setdefault("horizon", len(demand.played.values))
+        system = cls(demand=demand, **given)
         system.replay = system.settings["replay"] = replay
         system.column_names = history.names
         past = len(demand.past.sales)
@@ -161,7 +162,7 @@ class Assortment(System):
         return Optimum(level=levels.astype(np.int64), cost=cost, controllable_cost=cost)
 
     def solve(self) -> Optimum:
-        levels, cost, caveats = np.zeros(self.facts.products), 0.0, []
+        levels, cost, caveats = np.zeros(self.facts.products), 0.0, list[str]()
         for alone, products in self.once(_each_alone):
             levels[products] = alone.optimum.level
             cost += len(products) * alone.optimum.cost
@@ -245,7 +246,8 @@ def _pipeline(given: Any, lead_time: Ints) -> Floats:
     if pipeline.shape != shape:
         raise ValueError(
             f"initial_pipeline must be a table of shape {shape}: a row for each product, and a "
-            f"column for each period of the longest lead time, soonest first. It has {pipeline.shape}."
+            f"column for each period of the longest lead time, soonest first. It has "
+            f"{pipeline.shape}."
         )
     if pipeline.size:
         _whole("initial_pipeline", pipeline.ravel(), pipeline.size)

@@ -220,7 +220,7 @@ class BatchFacts(list[Facts]):
         if self._together is not None:
             return self._together.feedback(rows, after)
         each = zip(self, [None] * len(self) if rows is None else rows, after, strict=True)
-        steps = [own.feedback(*two) for own, *two in each]
+        steps = [own.feedback(first, second) for own, first, second in each]
         return Feedback(*map(np.array, zip(*steps, strict=True)))
 
     def _rows(self, name: str, given: ArrayLike) -> Array:

@@ -49,12 +49,12 @@ def feedback_of(
     """Give each part its shape. ``costs`` are those of a unit too many and a unit too few."""
     each, whole = np.zeros(np.shape(position)), np.zeros(np.shape(reward))
     return Feedback(
-        position=each + position,
-        quantity=each + quantity,
-        censored=each + censored > 0,
-        short=each + short > 0,
-        elapsed=whole + elapsed,
-        overage_cost=each + costs[0],
-        underage_cost=each + costs[1],
-        reward=whole + reward,
+        position=np.add(each, position),
+        quantity=np.add(each, quantity),
+        censored=np.add(each, censored) > 0,
+        short=np.add(each, short) > 0,
+        elapsed=np.add(whole, elapsed),
+        overage_cost=np.add(each, costs[0]),
+        underage_cost=np.add(each, costs[1]),
+        reward=np.add(whole, reward),
     )

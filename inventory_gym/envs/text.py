@@ -77,7 +77,7 @@ class FreeText(spaces.Text):
         return isinstance(x, str)
 
 
-class AsText(gym.Wrapper[str, str, Array, Any], gym.utils.RecordConstructorArgs):
+class AsText(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
     """Give the rules and a frame as each observation, and take each action as a reply.
 
     The action is read from the reply's last line. If it cannot be, the last action is repeated, or

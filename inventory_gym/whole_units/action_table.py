@@ -42,7 +42,9 @@ class ActionTable:
     def numbers(self, actions: Array) -> Ints:
         """Return the number of each action along the last axis, rounded and clipped."""
         whole = np.clip(np.rint(actions), 0, self.highs).astype(np.int64)
-        return self._numbers[np.ravel_multi_index(tuple(np.moveaxis(whole, -1, 0)), self._shape)]
+        return np.asarray(
+            self._numbers[np.ravel_multi_index(tuple(np.moveaxis(whole, -1, 0)), self._shape)]
+        )
 
 
 table_of_actions = functools.lru_cache(maxsize=16)(ActionTable)

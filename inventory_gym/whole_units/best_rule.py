@@ -38,13 +38,13 @@ _MOST_STATES_FOR_A_BOUND = 20_000
 _LARGEST_DEMAND_FOR_A_BOUND = 50
 
 
-def search(system: System, *, periods: int = PERIODS, seed: int = SEARCH_SEED) -> OrderRule:
-    """Return the best rule of a system in whole units, on so many simulated periods."""
+def search(system: System) -> OrderRule:
+    """Return the best rule of a system in whole units."""
     model = _facts_of(system).model
     if _is_plain_lost_sales(model):
         assert isinstance(model, LostSalesModel)
-        return lost_sales_rules.search(system.laws, model, periods=periods, seed=seed)
-    return best_order_rule(partial(_costs, system, periods, seed), _scale_of(system))
+        return lost_sales_rules.search(system.laws, model)
+    return best_order_rule(partial(_costs, system, PERIODS, SEARCH_SEED), _scale_of(system))
 
 
 @waiting_for(SEARCHING)

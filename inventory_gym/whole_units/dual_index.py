@@ -74,7 +74,7 @@ def search(
     most = min(peak, facts.max_order)
     spans = [(0, (facts.lead_time + 2) * peak), (1, most) if capped else (facts.max_order,) * 2]
     while True:
-        axes = [np.unique(np.linspace(*span, _GRID).round()).astype(int).tolist() for span in spans]
+        axes = [np.unique(np.linspace(a, b, _GRID).round()).astype(int).tolist() for a, b in spans]
         costs, rules = zip(*itertools.starmap(tried, itertools.product(*axes)), strict=True)
         best = first_cheapest(costs)
         if all(high - low < _GRID for low, high in spans):

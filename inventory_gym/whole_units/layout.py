@@ -122,7 +122,7 @@ class Layout:
     @cached_property
     def records(self) -> tuple[np.dtype[Any], np.dtype[Any], np.dtype[Any]]:
         """The types of a step's ``self``, ``now`` and ``drawn``. Every number takes 8 bytes."""
-        given = [(name, "i8") for name in self.whole_numbers]
+        given: list[Any] = [(name, "i8") for name in self.whole_numbers]
         given += [(name, "f8") for name in self.real_numbers]
         given += [(name, "f8", (length,)) for name, length in self.lists]
         now = [(name, "i8", () if n is None else (n,)) for name, n in self.state + self.signals]

@@ -26,6 +26,5 @@ def _ask(tokens: Floats, observations: Floats, actions: Floats, written: Floats)
         own = np.flatnonzero(tokens == token)
         # The harness reports an action that is not finite once this step is over.
         orders = np.nan_to_num(actions.T[own])
-        written[own] = WholeUnitOracle.with_token(int(token)).excess(observations.T[own], orders)[
-            :, 0
-        ]
+        oracle = WholeUnitOracle.with_token(int(token))
+        written[own] = oracle.excess(observations.T[own], orders)[:, 0]

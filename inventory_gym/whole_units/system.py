@@ -63,18 +63,10 @@ class WholeUnitSystem(System):
         for (name, source), count in zip(sources.items(), self.facts.law_counts, strict=True):
             if source.chosen_by:
                 shown[name] = laws[name] = _chosen_laws(name, given[name], source.chosen_by, count)
-        self.set_laws([laws[name] for name in sources])
+        self._set_laws([laws[name] for name in sources])
         self._settle(**given | shown)
 
-    @staticmethod
-    def of(facts: WholeUnitFacts, cycles: Sequence[Sequence[Law]]) -> "WholeUnitSystem":
-        """Return a system to simulate, from each source's distributions: a learner's estimates."""
-        system = WholeUnitSystem.__new__(WholeUnitSystem)
-        system.facts = facts
-        system.set_laws([list(each) for each in cycles])
-        return system
-
-    def set_laws(self, cycles: list[list[Law]]) -> None:
+    def _set_laws(self, cycles: list[list[Law]]) -> None:
         facts, cycle = self.facts, self.facts.cycle
         self.cycles, self.laws = [], []
         for each, chooser in zip(cycles, facts.layout.choosers, strict=True):
@@ -164,6 +156,13 @@ class WholeUnitSystem(System):
 
     def lower_bound(self) -> LowerBound | None:
         return best_rule.lower_bound(self.facts, self.cycles)
+
+    @property
+    def mean_revenue(self) -> float | None:
+        prices = self.facts.draw_prices
+        if prices[self.facts.layout.choosers >= 0].any():
+            return None
+        return float(prices @ [np.mean([law.mean for law in each]) for each in self.cycles])
 
     @property
     def target_names(self) -> list[str]:
