@@ -13,9 +13,9 @@ class AnyFamily:
     many, over the sum of that and the cost of a unit too few.
     """
 
-    def __init__(self, facts, seed, start=0.7, rate=1.0, power=0.7, patience=5):
-        self.facts, self.before, self.time = facts, None, patience
-        self.level, self.rate, self.power = start * facts.default_level(), rate, power
+    def __init__(self, facts, seed):
+        self.facts, self.before, self.time = facts, None, 5
+        self.level = 0.7 * facts.default_level()
 
     def act(self, observation):
         step = self.facts.feedback(self.before, observation)
@@ -23,6 +23,6 @@ class AnyFamily:
 
         wanted = step.overage_cost / (step.overage_cost + step.underage_cost)
         error = (step.short - wanted) / np.sqrt(wanted * (1 - wanted))
-        change = self.rate * error * step.elapsed / self.time**self.power
+        change = 0.5 * error * step.elapsed / self.time**0.7
         self.level = np.clip(self.level * np.exp(change), 0.1, 4 * self.facts.default_level())
         return self.facts.order_up_to(self.level, observation)

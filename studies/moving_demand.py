@@ -34,6 +34,7 @@ class Traits(NamedTuple):
     promotions: float = 0  # the share of weeks
     late: float = 0  # the share of products that start late, and of those that pause
     shifts: float = 0.3  # for a product in a year
+    lumps: float = 0  # if above 0, the usual share of periods with any demand
     room: float = 4  # in mean demands
 
 
@@ -47,6 +48,8 @@ KINDS = {
     "one product": Traits(1, 25, 400, holidays=6),
     "hourly": Traits(4, 20, cycle=24, pattern=0.7, yearly=0, weather=0.15),
     "no cycle": Traits(5, 200, 200, pattern=0, drift=0.4, weather=0.15, noise=0.1),
+    "spare parts": Traits(12, 1, 200, pattern=0, noise=0.9, lumps=0.15),
+    "spare parts, much room": Traits(12, 1, 200, pattern=0, noise=0.9, lumps=0.15, room=100),
     "vast warehouse": Traits(8, 1, 400, pattern=0.15, noise=0.5, room=300),
 }
 
@@ -94,6 +97,9 @@ def demand_of(kind: Traits, seed: int) -> Floats:
         start, pause = rng.integers(kind.periods, size=2)
         product[: start // 2] *= rng.random() >= kind.late
         product[pause : pause + 40] *= rng.random() >= kind.late
+    if kind.lumps:
+        shares = kind.lumps * rng.uniform(0.2, 1.8, kind.products)
+        means *= (rng.random(shape) < shares) / shares
     return np.asarray(rng.poisson(means), dtype=np.float64)
 
 

@@ -218,4 +218,9 @@ def _failure_notes(records: Sequence[Record]) -> list[str]:
             where = [family for family in by_family if by_family[family] == why]
             place = "" if len(where) == len(records) else f" on {', '.join(where)},"
             notes.append(f"The agent {label!r} failed{place} {' '.join(why.split())}")
+        if played := [record.name for record in records if label in record.runs]:
+            notes.append(
+                f"To have {label!r} play only what it fits, write `families = {played}` in its "
+                "class. To fit them all, use facts.feedback, as examples/any_family.py does."
+            )
     return notes

@@ -266,9 +266,12 @@ class WholeUnitFacts(Facts):
             0.75 * a.high / 6 / orders if a.order_size and not a.real_limit else a.high / 2
             for a in actions
         ]
+        per_unit = self.draw_prices.sum() or dearest
+        if len(self.backlogs) and "holding_cost" in self.numbers:  # the dearest cost is then rare
+            per_unit = np.sqrt(dearest * self.numbers["holding_cost"]) or dearest
         return (WholeScaling if self.layout.has_named_actions else OrderScaling)(
             units,
-            reward_unit=self.usual_amount * float(self.draw_prices.sum() or dearest),
+            reward_unit=self.usual_amount * float(per_unit),
             centre=np.array(centres),
             highest=np.array([float(action.high) for action in actions]),
         )

@@ -229,3 +229,32 @@ def test_constant_demand_is_met_exactly():
 def test_bad_cycles_are_named(cycles):
     with pytest.raises(ValueError, match="cycles"):
         make_agent("tracking", gym.make(CONTINUOUS), cycles=cycles)
+
+
+def replayed(demand, agents, capacity, **more):
+    costs = {"purchase_cost": 1, "lost_sale_cost": 2, "holding_cost": 0.4}
+    keywords = costs | {"demand": demand, "replay": True, "capacity": capacity}
+    return compare(
+        "MultiProductLostSales-v0",
+        agents,
+        env_kwargs=keywords,
+        replications=1,
+        progress=False,
+        **more,
+    )
+
+
+def test_it_learns_a_sharp_peak_within_a_few_cycles():
+    demand = np.random.default_rng(5).poisson(np.resize([200] * 5 + [600, 200], 84))[:, None]
+    steps = replayed(demand, ["tracking"], 1200, record=1).trajectory("tracking")
+    peaks = steps.filter(like="action").to_numpy()[5::7, 0]
+    assert np.all(np.abs(peaks[7:] - 614) < 60)  # the newsvendor's level for that day
+
+
+@pytest.mark.parametrize("room", [4, 100])
+def test_on_spare_parts_it_does_not_lose_to_smoothing(room):
+    rng = np.random.default_rng(5)
+    lumps = np.ceil(rng.lognormal(rng.normal(1.2, 0.9, 30), 0.9, (150, 30)))
+    demand = lumps * (rng.random((150, 30)) < rng.uniform(0.03, 0.3, 30))
+    result = replayed(demand, ["tracking", "smoothing"], room * demand.mean(axis=0).sum())
+    assert result.regret["tracking"][0, -1] < result.regret["smoothing"][0, -1]

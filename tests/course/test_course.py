@@ -184,7 +184,8 @@ def test_the_teachers_recipe_ranks_a_class(tmp_path, monkeypatch):
         Path("entries", f"{student}.py").write_text(agent.format(declared, action))
     page = (COURSE / "teachers" / "index.md").read_text(encoding="utf-8")
     Path("entries", "eve.py").write_text("import no_such_module")
-    Path("seed.txt").write_text("4711")
+    Path("ranking").mkdir()
+    Path("ranking", "secret-seed.txt").write_text(f"{2**63 + 4711}")
     with pytest.warns(Warning, match="cho|eve"):
         variables, _ = run(cell.source for cell in cells_of(page) if cell.kind == "code")
     scores = variables["scores"]
@@ -194,5 +195,5 @@ def test_the_teachers_recipe_ranks_a_class(tmp_path, monkeypatch):
         ("ben", "scratch", 3),
         ("dev", "privileged", 1),
     ]
-    assert (scores.seed, set(scores.failures)) == (4711, {"cho", "eve"})
+    assert (scores.seed, set(scores.failures)) == (2**63 + 4711, {"cho", "eve"})
     assert {"report.html", "summary.csv"} <= {file.name for file in Path("ranking").iterdir()}

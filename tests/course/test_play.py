@@ -113,7 +113,8 @@ def test_a_typo_is_explained(env_id, typed, message):
 
 @pytest.mark.parametrize("env_id", ENVIRONMENTS)
 def test_a_whole_game_reveals_the_laws_only_at_its_end(env_id, piped):
-    code, text = piped("6\n" + "\n" * 19, env_id, "--seed", "7")
+    line = "6 1\n" if env_id in ("DualSourcing-v0", "Pricing-v0") else "6\n"
+    code, text = piped(line + "\n" * 19, env_id, "--seed", "7")
     during, _, end = text.partition("What you could not see")
     assert code == 0
     assert "After 20 of 20 rounds" in end
@@ -124,8 +125,8 @@ def test_a_whole_game_reveals_the_laws_only_at_its_end(env_id, piped):
     for law in system.laws:
         assert law.name in end
         assert law.name not in during
-    assert piped("6\n" * 20, env_id, "--seed", "7")[1].endswith(end)
-    assert not piped("6\n" * 20, env_id, "--seed", "8")[1].endswith(end)
+    assert piped(line * 20, env_id, "--seed", "7")[1].endswith(end)
+    assert not piped(line * 20, env_id, "--seed", "8")[1].endswith(end)
 
 
 def test_the_queue_shows_the_reward_of_the_whole_round(piped):

@@ -153,7 +153,7 @@ def test_steps_outside_an_episode_ask_for_a_reset(env_id):
 def test_uncensored_observations_only_append(env_id):
     actions = random_actions(gym.make(env_id), 50)
     plain, full = (trajectory(started(env_id, censored=c), actions) for c in (True, False))
-    assert full.shape[1] > plain.shape[1]
+    assert (full.shape[1] > plain.shape[1]) == (env_id != "DualSourcing-v0")  # it hides nothing
     np.testing.assert_array_equal(full[:, : plain.shape[1] - 1], plain[:, :-1])
     np.testing.assert_array_equal(full[:, -1], plain[:, -1])
 
@@ -165,6 +165,28 @@ def test_the_reward_follows_from_the_observations(env_id):
         after, reward, *_ = env.step(action)
         assert env.unwrapped.facts.reward(before, after) == pytest.approx(reward, abs=1e-9)
         before = after
+
+
+@every_view
+def test_the_common_view_follows_from_the_observations(env_id, view):
+    env, natural = gym.make(env_id, **view), gym.make(env_id)
+    facts, (before, _), (seen, _) = env.unwrapped.facts, env.reset(seed=2), natural.reset(seed=2)
+    level, time = 0.6 * facts.default_level(), 0.0
+    first = facts.feedback(None, before)
+    assert facts.env_id == env_id
+    assert not np.any([first.elapsed, first.reward, np.any(first.short), np.any(first.quantity)])
+    for _ in range(100):
+        action = natural.unwrapped.facts.order_up_to(level, seen)
+        seen, reward, *_ = natural.step(action)
+        after = env.step(facts.scaling.scale_action(action) if facts.normalize else action)[0]
+        step, batch = facts.feedback(before, after), facts.feedback([before] * 2, [after] * 2)
+        np.testing.assert_equal([part[1] for part in batch], list(step))
+        if not facts.normalize:  # whose observations may be cut off
+            assert step.reward == pytest.approx(reward, abs=1e-9)
+        assert step.position.shape == step.underage_cost.shape == np.shape(level)
+        assert np.min([step.overage_cost, step.underage_cost]) > 0
+        before, time = after, time + step.elapsed
+    assert time == pytest.approx(env.unwrapped.simulation.clock().item(), rel=1e-4)
 
 
 def test_observations_are_fresh_arrays(env_id):

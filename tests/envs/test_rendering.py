@@ -51,10 +51,12 @@ TWIN_WORLDS = {
     "RandomCapacityLostSales-v0": ("capacity", 20, 25, [3, 9, 4]),
     "SeasonalLostSales-v0": ("demand", 20, 25, [3, 9, 4]),
     "Perishable-v0": ("demand", 20, 25, [3, 9, 4]),
+    "Pricing-v0": ("demand", [20] * 4, [25] * 4, [[3, 0], [9, 2], [4, 3]]),
+    "Assortment-v0": ("demand", [20, 30], [25, 31], [[3, 1], [9, 2], [4, 3]]),
 }
 
 
-@every_id
+@pytest.mark.parametrize("env_id", [key for key in ENVIRONMENTS if key != "DualSourcing-v0"])
 @both_modes
 def test_frames_tell_two_worlds_apart_only_when_asked_to(env_id, mode):
     keyword, *values, actions = TWIN_WORLDS[env_id]

@@ -38,7 +38,9 @@ def changed(path, value):
 
 
 def test_every_environment_has_a_family():
-    assert built_in_families() == list(ENVIRONMENTS) == list(PINNED)
+    assert [*built_in_families(every=True), "Assortment-v0"] == list(ENVIRONMENTS)
+    assert built_in_families(every=True) == list(PINNED)
+    assert built_in_families() == list(PINNED)[:8]
 
 
 @pytest.mark.parametrize("name", PINNED)

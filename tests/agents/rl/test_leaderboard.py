@@ -83,7 +83,7 @@ def test_a_quick_run_of_the_suite_trains_little():
     _, scenarios = read_suite("rl", quick=True, only="pretrained")
     steps = [c.about["settings"]["steps"] for s in scenarios for c in s.agents.values()]
     assert 0 < max(steps) <= 5000
-    assert len(steps) == 11  # one seed of PPO on eight systems, SAC on two and DQN on one
+    assert len(steps) == 15  # one seed of PPO on 11 systems, SAC on three and DQN on one
 
 
 def test_the_pytorch_example_learns_whatever_the_batch():

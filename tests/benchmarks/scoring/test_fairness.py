@@ -65,7 +65,7 @@ def test_training_on_the_scored_split_is_noted():
     agents = {
         "ours": train(SALES, steps=1, **keywords),
         "live": PPO("MlpPolicy", env("shifted")),
-        "told": partial(BaseStock, training_env=env("test")),
+        "told": partial(type("Own", (BaseStock,), {}), training_env=env("test")),
         "fair": PPO("MlpPolicy", env("train")),
     }
     text = " ".join(str(quick(agents)).split())
