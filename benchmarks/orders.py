@@ -15,6 +15,7 @@ from inventory_gym.core.simulation import Simulation, as_actions
 from inventory_gym.waiting import waiting_for
 
 from ..agents.assortment.tracking import AssortmentTracking
+from ..agents.registry import find_agent
 from .admission.admit import admit
 from .admission.parse import default_label, parse
 from .harness import compare
@@ -82,10 +83,11 @@ def recommend(
     terms = {name: by_name(name, value, past.names) for name, value in terms.items()}
     system = _today(past, terms, by_name("stock", stock, past.names), pipeline)
     settings = dict(agent_kwargs or {})
-    admitted = admit(parse(agent, settings), system)
-    if admitted.failure or (admitted.agent_class and admitted.agent_class.privileged):
-        why = admitted.failure or "it needs the true distributions, which nobody has here."
-        raise ValueError(f"The agent {default_label(agent)!r} cannot order: {why}")
+    spec = parse(agent, settings)
+    if spec.kind == "built-in" and find_agent(str(spec.text), system).privileged:
+        raise ValueError(f"{spec.text} needs the true distributions, which nobody has here.")
+    if (admitted := admit(spec, system)).failure:
+        raise ValueError(f"The agent {default_label(agent)!r} failed {admitted.failure}")
 
     text = render.as_text(_backtest(past, terms, agent, settings, backtest))
     if pipeline is None and system.facts.lead_time.any():

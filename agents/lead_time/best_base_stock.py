@@ -1,13 +1,13 @@
 """The two simple policies that learners are held against, tuned on the true distribution."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from inventory_gym.arrays import Array, Floats
+from inventory_gym.core import checks
 from inventory_gym.core.facts import Facts
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.streams import Seed
@@ -33,11 +33,14 @@ class CappedLevel(NamedTuple):
 class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
     """Order up to the fixed inventory position that costs least under the true distribution.
 
+    Args:
+        exact: Whether to search by exact costs where the oracle is within reach. Otherwise it
+            searches by simulation, which is far quicker at long lead times.
+
     Attributes:
         level: That position.
         cap: The largest order, which here is ``max_order``.
-        cost: The long-run cost per period. It is exact where the oracle is within reach, and
-            otherwise simulated.
+        cost: The long-run cost per period. It is exact or simulated, as the search was.
     """
 
     name = "best-base-stock"
@@ -48,9 +51,12 @@ class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
     def fits(cls, facts: Facts) -> bool:
         return isinstance(facts, LeadTimeFacts) and not facts.fixed_cost
 
-    def __init__(self, env: Any, seed: Seed = None) -> None:
+    def __init__(self, env: Any, seed: Seed = None, *, exact: bool = True) -> None:
         super().__init__(env, seed)
-        self.level, self.cap, self.cost = self._system.once(type(self).best_for)
+        system, found = self._system, None
+        if checks.flag("exact", exact) and system.is_solvable:
+            found = system.once(type(self).exactly)
+        self.level, self.cap, self.cost = found or system.once(type(self).by_simulation)
 
     def rule(self) -> Rule:
         return replace(self.facts, max_order=self.cap).base_stock_rule(self.level)
@@ -59,10 +65,14 @@ class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
         return np.minimum(self.facts.order_up_to(self.level, observations), self.cap)
 
     @classmethod
-    def best_for(cls, system: LeadTime) -> CappedLevel:
-        if system.is_solvable:
-            with suppress(TooLargeError):  # a rule may order more than the oracle ever does
-                return system.once(cls.search)
+    def exactly(cls, system: LeadTime) -> CappedLevel | None:
+        try:
+            return system.once(cls.search)
+        except TooLargeError:  # a rule may order more than the oracle ever does
+            return None
+
+    @classmethod
+    def by_simulation(cls, system: LeadTime) -> CappedLevel:
         found = best_rule(system.laws, system.facts, capped=cls.is_capped)
         return CappedLevel(int(found.rule.levels[0]), int(found.rule.caps[0]), found.cost)
 
@@ -75,7 +85,7 @@ class BestLeadTimeBaseStock(Clairvoyant[LeadTimeFacts]):
 class BestCappedBaseStock(BestLeadTimeBaseStock):
     """The best base-stock policy with a cap on each order (Xin 2021), under the true distribution.
 
-    It has the attributes of ``BestLeadTimeBaseStock``.
+    It has the settings and attributes of ``BestLeadTimeBaseStock``.
     """
 
     name = "best-capped-base-stock"

@@ -15,8 +15,8 @@ class UCB(WholeUnitPlugIn):
 
     ``plug-in`` never returns to a price whose first draws were unlucky. Here the demand at a price
     that was set in n of t periods is moved up by √(2 v f / n) + f / n, where f = ½ ln(t / n) and v
-    is its variance, or its mean if that is more. So a price is tried again until the data rule it out,
-    and the one that is set most gets almost no bonus.
+    is its variance, or its mean if that is more. So a price is tried again until the data rule it
+    out, and the one that is set most gets almost no bonus. The ½ was tuned on the train split.
     """
 
     name = "ucb"

@@ -107,6 +107,7 @@ class ActionLogger:
 
         # In continuous time, a slot stands at the horizon while others still have steps to take.
         kept = [own[own[:, 2] < system.facts.horizon] for own in rows]
+        priced &= system.kernels.excess is not None or system.regret_is_by_decision
         for slot, own in enumerate(kept):
             censored = systems[slot].with_observations(censored=True, normalize=False)
             decisions = own[:, 3 : 3 + observed], taken[: len(own), slot]

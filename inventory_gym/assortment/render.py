@@ -33,12 +33,12 @@ class AssortmentPresenter(Presenter[AssortmentFacts]):
         for i in range(min(self.facts.products, MOST_SHELVES)):
             left, due = now.stock[i], now.pipeline[i].sum()
             parts = [Part("in stock", left, hue=i), Part("on order", due, Fill.PALE, i)]
-            note = f"{number(left)} left, {number(due)} on order, {number(now.sales[i])} sold"
+            note = f"{number(left)} left, {number(due)} due, {number(now.sales[i])} sold"
             if now.demand is not None:
                 parts.append(Part("lost", missed := now.demand[i] - now.sales[i], Fill.HIDDEN))
                 note += f", {number(missed)} lost" if missed else ""
             elif now.lost_sale[i]:
-                note += ", some lost"
+                note += ", ran out"
             bars.append(Bar(f"Product {i + 1}", parts, full, note, whole=True))
         return bars
 

@@ -210,14 +210,17 @@ class WholeUnitFacts(Facts):
         at = list(self.layout.sources).index(self.demand_name)
         seen = least[:, at] - (censored[:, at] & bool(source.more_if))
         owed = np.rint(rows[:, : self.layout.state_width]).min(axis=1, initial=0) < 0
-        too_many = numbers.get("overage_cost", numbers.get("holding_cost", np.nan))
-        too_few = numbers.get("underage_cost", numbers.get(source.price or "backlog_cost", np.nan))
+        costs = (
+            numbers.get("holding_cost", np.nan),
+            numbers.get(source.price or "backlog_cost", np.nan),
+        )
+        own = getattr(self.model, "unit_costs", None)
         return feedback_of(
             position=self.positions(after),
             quantity=seen.reshape(shape),
             censored=censored[:, at].reshape(shape),
             short=(censored[:, at] | owed).reshape(shape),
-            costs=(too_many, too_few),
+            costs=own() if callable(own) else costs,
             reward=self.natural_reward(before, after),
         )
 

@@ -133,6 +133,10 @@ class Model(_Keywords):
     ``step``, ``position``, ``lasting`` and ``merge`` are compiled with Numba. In them ``self`` has
     the keywords and properties that are numbers or lists of numbers, and nothing else.
 
+    ``facts.feedback`` takes ``holding_cost`` for the cost of a unit too many, and the demand's
+    ``price`` or ``backlog_cost`` for that of a unit too few. A method ``unit_costs()`` may return
+    the two instead.
+
     Attributes:
         max_order: The largest order.
         horizon: The length of an episode.

@@ -173,14 +173,15 @@ def test_bets_win_only_if_demand_moves(moves):
 
 
 def test_the_distribution_of_each_coming_period_from_censored_sales():
-    rng, forecaster = np.random.default_rng(0), Forecaster(np.ones((20, 1)), 4, [7])
+    rng, forecaster = np.random.default_rng(0), Forecaster(np.ones((20, 1)), [7])
 
     def quantile(chance, ahead=0):
-        return np.sum(forecaster.exceeds(np.arange(99) + 0.5, ahead) > 1 - chance, axis=-1)
+        tails = forecaster.forecast(ahead).exceeds(np.arange(99) + 0.5)
+        return np.sum(tails > 1 - chance, axis=-1)
 
     for t in range(704):
         demand, level = rng.poisson(WEEK[t % 7], (20, 1)), quantile(0.9)
-        forecaster.observe(np.minimum(demand, level + 0.5), demand > level)
+        forecaster.observe(np.minimum(demand, level + 0.5), demand > level, whole=True)
     for ahead in range(4):
         found = [quantile(chance, ahead).mean() for chance in (0.5, 0.85)]
         assert_allclose(found, stats.poisson.ppf([0.5, 0.85], WEEK[(704 + ahead) % 7]), atol=1)

@@ -176,12 +176,12 @@ def test_smoothing_on_steady_demand_covers_the_lead_time():
 
 
 def test_tracking_learns_a_season_from_the_other_products_and_orders_for_the_arrival():
-    weeks = np.arange(52 + 45)
+    weeks = np.arange(2 * 52 + 45)
     means = np.where(weeks % 52 == 44, 30, 5)[:, None] * np.ones(40)
     demand = np.random.default_rng(1).poisson(means)
-    demand[:60, 0], flags = 0, np.zeros(demand.shape, dtype=bool)
-    flags[:60, 0] = True  # this product was not on sale at the last peak
-    for start, least, most in (93, 0, 15), (94, 20, 50):
+    demand[:110, 0], flags = 0, np.zeros(demand.shape, dtype=bool)
+    flags[:110, 0] = True  # this product was not on sale at either peak
+    for start, least, most in (145, 0, 15), (146, 20, 50):
         keywords = {"start": start, "initial_inventory": 5, "initial_pipeline": np.full((40, 2), 5)}
         env = gym.make(ENV, demand=history(demand, flags), replay=True, **keywords)
         orders = make_agent("tracking", env).act(env.reset()[0])

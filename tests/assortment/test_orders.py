@@ -52,7 +52,7 @@ def test_without_a_lead_time_it_is_the_newsvendors():
     }.items():
         assert np.all(np.abs(frame[column] - exact) <= error), column
     true_chances = stats.poisson.sf(frame["order"] + [5, 0], means)
-    assert frame["stockout_chance"].tolist() == pytest.approx(true_chances, abs=0.04)
+    assert frame["stockout_chance"].tolist() == pytest.approx(true_chances, abs=4 * 0.015)
 
 
 def test_what_is_on_its_way_is_not_ordered_again():

@@ -15,6 +15,7 @@ from inventory_gym.benchmarks.seeds import replication_seeds
 CAPACITY, QUEUE, LEAD_TIME = "RandomCapacity-v0", "MakeToStockQueue-v0", "LostSalesLeadTime-v0"
 LOST_SALES = "MultiProductLostSales-v0"
 EVERY_ID = [i for i, spec in gym.registry.items() if "inventory_gym" in str(spec.entry_point)]
+EVERY_ID.remove("Assortment-v0")  # it has no decision regret
 UNUSUAL = [
     (CAPACITY, {"initial_inventory": 900}),
     (CAPACITY, {"initial_inventory": -100}),

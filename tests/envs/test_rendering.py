@@ -130,9 +130,11 @@ def test_the_length_of_a_drawn_bar_is_its_share_of_the_warehouse():
 
 @every_id
 def test_rendering_changes_no_step_and_ignores_normalisation(env_id):
-    plain, shown = gym.make(env_id), gym.make(env_id, render_mode="ansi", reveal=True)
+    limit = {"max_order": 6} if env_id == "Assortment-v0" else {}  # it has none by default
+    plain = gym.make(env_id, **limit)
+    shown = gym.make(env_id, render_mode="ansi", reveal=True, **limit)
     np.testing.assert_equal(plain.reset(seed=1), shown.reset(seed=1))
-    for action in random_actions(env_id, 50):
+    for action in random_actions(env_id, 50, **limit):
         np.testing.assert_equal(plain.step(action), shown.step(action))
         assert max(map(len, shown.render().splitlines())) <= 80
 

@@ -56,7 +56,8 @@ def test_pricing_has_the_optima_of_a_separate_solver(fixed_cost, profit):
 def test_an_example_is_short_sound_and_right(name, env_id, cost):
     runpy.run_path(str(file := EXAMPLES / f"{name}.py"))
     assert len(file.read_text("utf-8").splitlines()) < 60
-    assert solve(env := gym.make(env_id)).cost == pytest.approx(cost, abs=1e-5)
+    env = gym.make(env_id)
+    assert solve(env).cost == pytest.approx(cost, abs=1e-5)
     check(env, 100)
 
 

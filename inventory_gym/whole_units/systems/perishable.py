@@ -44,10 +44,9 @@ class Perishable(Model):
     def newest_first(self) -> bool:
         return self.issuing == "lifo"
 
-    @property
-    def overage_cost(self) -> float:
+    def unit_costs(self) -> tuple[float, float]:
         """A unit that is never sold is wasted once in its lifetime."""
-        return self.holding_cost + self.waste_cost / self.lifetime
+        return self.holding_cost + self.waste_cost / self.lifetime, self.lost_sale_cost
 
     def state(self) -> dict[str, Entry]:
         """Both rows have the oldest units first."""

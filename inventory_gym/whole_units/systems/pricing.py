@@ -39,10 +39,9 @@ class Pricing(Model):
             raise ValueError(f"prices must be a list of numbers, not {self.prices!r}.")
         vars(self)["prices"] = tuple(prices.tolist())
 
-    @property
-    def underage_cost(self) -> float:
-        """The margin at the mean price."""
-        return max(sum(self.prices) / len(self.prices) - self.unit_cost, 0.0)
+    def unit_costs(self) -> tuple[float, float]:
+        """A lost sale costs the margin at the mean price."""
+        return self.holding_cost, max(sum(self.prices) / len(self.prices) - self.unit_cost, 0.0)
 
     def actions(self) -> dict[str, Action]:
         return {

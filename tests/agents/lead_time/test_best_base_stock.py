@@ -81,6 +81,10 @@ def test_the_search_runs_once_however_many_batches_there_are(monkeypatch):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_they_refuse_where_the_oracle_does(name):
-    with pytest.raises(ValueError, match="states, and its limit is"):
-        make_agent(name, gym.make(ENV, lead_time=12))
+def test_simulation_finds_nearly_the_exact_rule_and_goes_past_the_oracle(name):
+    env = gym.make(ENV, lead_time=3, lost_sale_cost=9)
+    exact, simulated = (make_agent(name, env, exact=flag) for flag in (True, False))
+    true_cost = exact_cost(env.unwrapped.system, simulated.level, simulated.cap)
+    assert true_cost == pytest.approx(exact.cost, rel=0.002)
+    assert simulated.cost == pytest.approx(true_cost, rel=0.01)
+    assert make_agent(name, gym.make(ENV, lead_time=12, lost_sale_cost=9)).cost > exact.cost

@@ -38,9 +38,11 @@ def test_a_trajectory_is_what_the_environment_gives_for_its_actions(env_id):
             assert (reward, hidden.tolist()) == (earned, observation[len(seen) :].tolist())
         assert truncated
         assert frame.step.tolist() == list(range(1, len(frame) + 1))
-        assert frame.excess.sum() == pytest.approx(
-            result.decision_regret["random"][replication, -1]
-        )
+        if env_id == "Assortment-v0":
+            assert frame.excess.isna().all()
+        else:
+            total = result.decision_regret["random"][replication, -1]
+            assert frame.excess.sum() == pytest.approx(total)
     unrecorded = run(env_id, ["random"], env_kwargs=keywords)
     np.testing.assert_equal(result.regret, unrecorded.regret)
 
