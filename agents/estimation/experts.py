@@ -180,8 +180,11 @@ class Cycle:
         # A phase that keeps selling out has a peak of unknown height, so it is searched for.
         runs = self._stock_outs[phases] = seen.censored * (self._stock_outs[phases] + seen.surprise)
         runs = runs - self._stock_outs[0]  # all periods selling out is a matter for the level
-        is_peak = (runs > _UNLIKELY_RUN) & (seen.weight > 0.5)
-        hope = seen.demand + 1.5 * (runs - _UNLIKELY_RUN) * seen.spread
+        runs -= _UNLIKELY_RUN + np.log(
+            np.maximum(visits, 1)
+        )  # each visit could start one by chance
+        is_peak = (runs > 0) & (seen.weight > 0.5)
+        hope = seen.demand + 1.5 * runs * seen.spread
         self._means[:, phases] = np.where(is_peak, np.maximum(means, hope), means)
         self._visits[phases] = np.where(is_peak, np.minimum(visits, 1), visits)
         self._precision, self._period = seen.precision, self._period + 1

@@ -151,8 +151,10 @@ class Forecaster:
         # A closed day is foreseen too easily to say anything about the errors.
         tells &= ~zero | (index >= 0.1)
         self._errors.add(chances, low, censored, tells)
-        self._variance_count += 0.4 * tells * seen.weight  # below 1, so that old errors fade
-        self._variance *= np.maximum(1 + tells * (square - 1) / self._variance_count, 0.5)
+        # One that comes as a surprise would widen the spread for many months.
+        counts = tells & ~(zero & (above > 0.98))
+        self._variance_count += 0.22 * counts * seen.weight  # below 1, so that old errors fade
+        self._variance *= np.maximum(1 + counts * (square - 1) / self._variance_count, 0.5)
         self._variance = np.maximum(self._variance, 1e-12)
 
         self._stock_outs = censored * (self._stock_outs + tells * seen.surprise)

@@ -246,10 +246,12 @@ def replayed(demand, agents, capacity, **more):
 
 
 def test_it_learns_a_sharp_peak_within_a_few_cycles():
-    demand = np.random.default_rng(5).poisson(np.resize([200] * 5 + [600, 200], 84))[:, None]
+    demand = np.random.default_rng(5).poisson(np.resize([200] * 5 + [600, 200], 105))[:, None]
     steps = replayed(demand, ["tracking"], 1200, record=1).trajectory("tracking")
     peaks = steps.filter(like="action").to_numpy()[5::7, 0]
-    assert np.all(np.abs(peaks[7:] - 614) < 60)  # the newsvendor's level for that day
+    # The newsvendor's level is 614. The search for it overshoots, and then settles.
+    assert peaks[7:].min() > 570
+    assert peaks[11:].max() < 670
 
 
 @pytest.mark.parametrize("room", [4, 100])

@@ -40,19 +40,16 @@ def order(tmp_path, monkeypatch, capsys):
     return run
 
 
-def test_without_a_lead_time_it_is_the_newsvendors():
-    frame = recommend(steady(), stock=[5, 0], lead_time=0, **COSTS, backtest=0, quiet=True)
-    means = np.array([20, 200])
-    error = 0.5 + 3 * np.sqrt(2 * means / 400) + 0.02 * np.sqrt(means) * 10
-    for column, exact in {
-        "order": stats.poisson.ppf(0.9, means) - [5, 0],
-        "forecast": means,
-        "forecast_low": stats.poisson.ppf(0.1, means),
-        "forecast_high": stats.poisson.ppf(0.9, means),
-    }.items():
-        assert np.all(np.abs(frame[column] - exact) <= error), column
-    true_chances = stats.poisson.sf(frame["order"] + [5, 0], means)
-    assert frame["stockout_chance"].tolist() == pytest.approx(true_chances, abs=4 * 0.015)
+@pytest.mark.parametrize("mean", [20, 200])
+def test_without_a_lead_time_it_is_the_newsvendors(mean):
+    demand, law = np.random.default_rng(0).poisson(mean, (300, 40)), stats.poisson(mean)
+    frame = recommend(demand, stock=5, lead_time=0, **COSTS, backtest=0, quiet=True)
+    exact = {"order": law.ppf(0.9) - 5, "forecast": mean}
+    exact |= {"forecast_low": law.ppf(0.1), "forecast_high": law.ppf(0.9)}
+    for column, value in exact.items():  # whole numbers may be half a unit off
+        assert abs(frame[column].mean() - value) < 0.5 + 4 * frame[column].sem(), column
+    errors = frame["stockout_chance"] - law.sf(frame["order"] + 5)
+    assert abs(errors.mean()) < 4 * errors.sem()
 
 
 def test_what_is_on_its_way_is_not_ordered_again():
