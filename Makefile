@@ -66,12 +66,16 @@ entry: $(VENV)/installed-all
 # Play all our own entries, but for those that runs/leaderboard holds already.
 LEARNERS = generalist,plug-in,ddm,ddm-discrete,drc,dmts,dmts-multistart
 TUNED = ddm-tuned,ddm-discrete-tuned,drc-tuned,dmts-tuned,dmts-multistart-tuned
-RIVALS = tracking,cave,burnetas-smith,minibatch-sgd,maxcosd,heuristic-2,empirical
-YARDSTICKS = facts-only,memorised
+RIVALS = tracking,cave,burnetas-smith,minibatch-sgd,maxcosd,heuristic-2,empirical,smoothing
+YARDSTICKS = facts-only,memorised,sales-as-demand,plug-in-uncensored
 SCORE = $(BIN)/inventory-gym score --jobs 2 --agents $(LEARNERS),$(TUNED)
 leaderboard: $(VENV)/installed-all
 	$(SCORE),$(RIVALS),$(YARDSTICKS) --out runs/leaderboard/test
 	$(SCORE) --split shifted --out runs/leaderboard/shifted
+	$(SCORE),sales-as-demand --seed 2027 --out runs/leaderboard/fresh-seed
+	$(BIN)/inventory-gym score --jobs 2 --families DualSourcing-v0,Pricing-v0 \
+		--agents plug-in,ucb,best-dual-index,best-capped-dual-index --out runs/leaderboard/by-name
+	$(BIN)/python -m studies.family_posterior runs/leaderboard/posterior
 	$(BIN)/python -m studies.generic_rl runs/leaderboard/ppo
 	$(PUBLISH) runs/leaderboard/*
 

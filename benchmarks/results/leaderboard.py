@@ -99,7 +99,8 @@ def _section(board: Scoreboard, *, has_charts: bool) -> Section:
         charts = [score_figures.chart(kind, board.tables[family]) for kind in kinds]
         table = score_tables.ranked_table(board, family)
         blocks.append(Section(score_tables.title(board, family), [table, *charts]))
-    return Section(f"The {board.split} split", [*blocks, score_tables.warnings(board)])
+    title = f"The {board.split} split" + f", with seed {board.seed}" * bool(board.seed)
+    return Section(title, [*blocks, score_tables.warnings(board)])
 
 
 def _merged(boards: Sequence[Scoreboard]) -> list[Scoreboard]:
