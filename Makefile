@@ -7,7 +7,7 @@ PYTEST = pytest --quiet -rfE --numprocesses auto --maxprocesses 4
 TESTS ?= $(addprefix tests/envs/test_,conformance.py pinned_trajectories.py decision_regret.py) \
 	tests/core/test_laws.py tests/kernels tests/agents/rl/test_plain_sb3.py
 
-.PHONY: demo check test lint floors newest docs games entry leaderboard
+.PHONY: demo check test lint floors newest docs tables entry leaderboard
 
 # Run DDM, DRC and DMTS against their oracles, print the tables and write a report.
 demo: $(VENV)/installed-base
@@ -40,17 +40,12 @@ floors: $(FLOORS)/installed
 	NUMBA_CACHE_DIR=$(FLOORS)/numba $(FLOORS)/bin/pytest --quiet -W ignore::DeprecationWarning $(TESTS)
 
 # Build the manual into site/. With -m, Python finds docs/theme/mathml.py.
-docs: $(VENV)/installed-all games
+docs: $(VENV)/installed-all
 	$(BIN)/python -m zensical build --strict --clean
 
-# Write the games that the manual links to. The site takes them over as static files.
-GAME = $(BIN)/inventory-gym game --seed 7 --overwrite
-games: $(VENV)/installed-all
-	$(GAME) MultiProductLostSalesDiscrete-v0 --out docs/games/lost-sales.html --set capacity=100 \
-		--set "demand=[geometric(20), geometric(2), geometric(4), geometric(12), geometric(3)]"
-	$(GAME) RandomCapacity-v0 --out docs/games/random-capacity.html
-	$(GAME) MakeToStockQueue-v0 --out docs/games/queue.html
-	$(GAME) LostSalesLeadTime-v0 --out docs/games/lead-time.html
+# Write docs/tables.md, and play only what runs/tables does not hold.
+tables: $(VENV)/installed-all
+	$(BIN)/python -m studies.manual_tables runs/tables
 
 # Add a run's scores to the entries that ship with the package, and write their page.
 PUBLISH = $(BIN)/inventory-gym leaderboard --data benchmarks/results/leaderboard.json \

@@ -55,23 +55,20 @@ nav:
       - Capacity with lost sales: environments/capacity-lost-sales.md
       - Seasonal demand: environments/seasonal.md
       - Perishable stock: environments/perishable.md
+      - Dual sourcing: environments/dual-sourcing.md
+      - Pricing: environments/pricing.md
+      - Assortment: environments/assortment.md
       - own-system.md
-      - whole-unit-oracle.md
       - watch-and-play.md
   - Agents:
       - agents/index.md
       - agents/built-in.md
-      - Plug-in: agents/plug-in.md
-      - Tracking: agents/tracking.md
-      - Generalist: agents/generalist.md
       - rl.md
   - Benchmarking:
       - score.md
       - families.md
-      - regret.md
       - results.md
       - suites.md
-      - long-runs.md
       - your-data.md
       - data-files.md
   - Findings:
@@ -93,7 +90,6 @@ nav:
       - course/teachers/solutions.md
   - Reference:
       - api.md
+      - file-formats.md
       - references.md
-      - alternatives.md
       - architecture.md
-      - contributing.md

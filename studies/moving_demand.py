@@ -1,9 +1,9 @@
-"""Replay synthetic demand with the traits of real sales, and print each agent's gap.
+"""Replay synthetic demand with the traits of real sales, and tabulate each agent's gap.
 
 `tracking` was tuned on seeds from 1,000 up. This plays seeds from 0.
 """
 
-import argparse
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,9 @@ import numpy as np
 from inventory_gym.arrays import Floats
 from inventory_gym.benchmarks import compare
 from inventory_gym.benchmarks.results import statistics
+from inventory_gym.benchmarks.results.formats import with_interval
+
+from .cells import Part
 
 AGENTS = ["tracking", "smoothing", "cave"]
 COSTS = {"purchase_cost": 1, "lost_sale_cost": 2, "holding_cost": 0.4}
@@ -103,24 +106,24 @@ def demand_of(kind: Traits, seed: int) -> Floats:
     return np.asarray(rng.poisson(means), dtype=np.float64)
 
 
-def describe(name: str, histories: int) -> str:
-    """Return a line of the table: mean gaps to the best fixed level, with 95% intervals."""
-    kind, gaps = KINDS[name], []
-    for seed in range(histories):
-        demand = demand_of(kind, seed)
-        capacity = kind.room * demand.mean(axis=0).sum()
-        keywords = COSTS | {"demand": demand, "replay": True, "capacity": capacity}
-        result = compare(
-            "MultiProductLostSales-v0", AGENTS, env_kwargs=keywords, replications=1, progress=False
-        )
-        gaps.append([100 * result.regret[a][0, -1] / result.oracle_cost[0, -1] for a in AGENTS])
-    cells = ["{:.1f} ± {:.1f}".format(*statistics.mean(each)) for each in np.transpose(gaps)]
-    return " | ".join(["", name, *cells, ""])
+def table(histories: int = 5) -> Iterator[Part]:
+    yield (
+        f"The gap to the best fixed level in hindsight, on {histories} synthetic histories of each "
+        "kind. These are replays of multi-product lost sales with c = 1, p = 2 and h = 0.4. The "
+        "warehouse holds 4 mean demands, or 100 with much room, and 300 where it is vast."
+    )
+    rows = [["kind of demand", *AGENTS]]
+    for name, kind in KINDS.items():
+        gaps = np.transpose([_gaps(kind, seed) for seed in range(histories)])
+        rows.append([name, *(with_interval(*statistics.mean(each)) for each in gaps)])
+    yield rows
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--histories", type=int, default=5)
-    options = parser.parse_args()
-    for name in KINDS:
-        print(describe(name, options.histories), flush=True)
+def _gaps(kind: Traits, seed: int) -> list[float]:
+    demand = demand_of(kind, seed)
+    capacity = kind.room * demand.mean(axis=0).sum()
+    keywords = COSTS | {"demand": demand, "replay": True, "capacity": capacity}
+    result = compare(
+        "MultiProductLostSales-v0", AGENTS, env_kwargs=keywords, replications=1, progress=False
+    )
+    return [row["gap_percent"] for row in result.summary()]

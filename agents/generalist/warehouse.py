@@ -1,4 +1,8 @@
-"""Products in one warehouse: the network gives each a demand curve, and a price shares the room."""
+"""Products in one warehouse: the network gives each a demand curve, and a price shares the room.
+
+The network knows only the shapes of demand that it has met. So at play its curve, made twice as
+wide, is a prior worth ten periods, and the levels come from the ``posterior`` given the sales.
+"""
 
 import math
 from collections.abc import Sequence

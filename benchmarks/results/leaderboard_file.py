@@ -1,4 +1,4 @@
-"""The leaderboard as data: each entry's gap on each instance. docs/score.md has the format.
+"""The leaderboard as data: each entry's gap on each instance. docs/file-formats.md has the format.
 
 One such file ships with the package, so that a new agent can be ranked without playing the others.
 """

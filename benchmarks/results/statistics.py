@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals, over independent replications. docs/regret.md has the method."""
+"""Estimates with 95% intervals, over independent replications. docs/results.md has the method."""
 
 import math
 from collections.abc import Callable

@@ -17,6 +17,9 @@ PICTURES = [
     ("capacity-lost-sales", "RandomCapacityLostSales-v0", "plug-in", 60),
     ("seasonal", "SeasonalLostSales-v0", "plug-in", 60),
     ("perishable", "Perishable-v0", "plug-in", 60),
+    ("dual-sourcing", "DualSourcing-v0", "plug-in", 60),
+    ("pricing", "Pricing-v0", "ucb", 60),
+    ("assortment", "Assortment-v0", "tracking", 60),
 ]
 
 folder = Path(__file__).with_suffix("")

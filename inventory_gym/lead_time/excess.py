@@ -4,6 +4,10 @@ A state beyond the tables is brought within them by *postponing* units: what mak
 large arrives a period later, and what makes the position too high arrives last. Such units would
 seldom have been sold by then, so they count as part of the order being placed. What that order
 adds beyond the tables is priced by the stock that is expected once it is in.
+
+That is approximate. Against value iteration on far wider bounds, the mean excess of base-stock and
+random policies is within 0.4% with lead times up to 3, and within 6% at 4. With no widening at all,
+as past a million states, it is within 15%.
 """
 
 from typing import NamedTuple, TypeAlias

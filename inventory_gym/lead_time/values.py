@@ -1,7 +1,8 @@
 """Tabulate the relative values that price each order in the lead-time system.
 
 The oracle's states are those that an optimal policy keeps to, and other agents leave them. So the
-values are solved again on wider bounds, as far as that is cheap. ``excess.py`` goes on from there.
+values are solved again on wider bounds, with up to four times the states, or 8,000, and never more
+than a million. Within them the excess is exact, and ``excess.py`` goes on from there.
 """
 
 import math

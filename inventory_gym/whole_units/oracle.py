@@ -1,4 +1,11 @@
-"""The exact solution under the true distributions, as the harness and ``solve`` use it."""
+"""The exact solution under the true distributions, as the harness and ``solve`` use it.
+
+It knows a system only by running its step. ``problem`` lists the states that can be reached, with
+all values of a censored draw as one outcome. ``iteration`` runs damped relative value iteration on
+them, and ``bounds`` widens the list until the policy is not held back. An agent may leave those
+states. The ones that it meets are then solved by the same optimality equation, with the cost and
+the known values held fixed, so nothing is clipped.
+"""
 
 import secrets
 from collections.abc import Sequence

@@ -96,3 +96,27 @@ def test_perishable(issuing):
         r = np.maximum(x - np.maximum(new.demand - ahead, 0), 0)
         assert list(new.stock) == list(r[1:])
         assert reward == 100 * min(new.demand, x.sum()) - 100 * r[0] - r[1:].sum()
+
+
+def test_dual_sourcing():
+    for _, old, (r, e), new, reward in steps(
+        "DualSourcing-v0", lambda rng: rng.integers(3, size=2)
+    ):
+        x = old.stock + old.pipeline[0] + e - new.demand
+        assert (new.stock, *new.pipeline) == (x, old.pipeline[1], r)
+        assert reward == -20 * e - 5 * max(x, 0) - 495 * max(-x, 0)
+
+
+def test_pricing():
+    run = steps("Pricing-v0", lambda rng: rng.integers([11, 4]), fixed_cost=2)
+    for _, old, (q, k), new, reward in run:
+        s = min(new.demand, old.stock + q)
+        assert (new.sales, new.stock) == (s, old.stock + q - s)
+        assert reward == (6, 8, 10, 12)[k] * s - 3 * q - 2 * (q > 0) - new.stock
+
+
+def test_assortment():
+    for _, old, q, new, reward in steps("Assortment-v0", lambda rng: rng.integers([5, 10, 20])):
+        s = np.minimum(new.demand, old.stock + old.pipeline[:, 0])
+        np.testing.assert_equal([new.sales, new.pipeline[:, 1]], [s, q])
+        assert reward == np.sum(4 * s - (old.stock + old.pipeline[:, 0] - s))

@@ -1,15 +1,15 @@
 import pytest
 
 from inventory_gym.benchmarks import run_suite
-from studies.plug_in_ratios import describe
+from studies.plug_in_ratios import table
 
 pytestmark = pytest.mark.slow
 
 
-def test_a_line_has_the_ratio_of_mean_regrets_for_each_rival():
-    (result,) = run_suite("plug-in", quick=True, only="discrete", progress=False).values()
-    own, usual, tuned = (regret[:, -1].mean() for regret in result.regret.values())
-    line = describe(result)
-    assert line.startswith(f"lost sales, discrete: regret {own:,.0f} ± ")
-    assert f", {own / usual:.3f} ± " in line
-    assert f"of ddm-discrete, {own / tuned:.3f} ± " in line
+def test_a_row_has_the_ratio_of_mean_regrets_for_each_rival():
+    suite = run_suite("plug-in", quick=True, only="discrete", progress=False)
+    own, usual, tuned = (x[:, -1].mean() for x in suite["lost sales, discrete"].regret.values())
+    _, (_, (_, regret, shares)) = table(suite)
+    assert regret.startswith(f"{own:,.0f} ± ")
+    assert shares.startswith(f"{own / usual:.2f} ± ")
+    assert f"of ddm-discrete, {own / tuned:.2f} ± " in shares
