@@ -13,9 +13,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from inventory_gym.core.order_rules import OrderRule
 from inventory_gym.core.system import System
 from inventory_gym.families import built_in_families, load_family
 from inventory_gym.registry import ENVIRONMENTS, system_class
+from inventory_gym.whole_units.lost_sales_rules import PERIODS, simulator
 
 from ...agents.registry import find_agent
 from ..admission.built_in import built_in_actor
@@ -60,6 +62,7 @@ def harness(rounds: int) -> Table:
         )
         for env_id, agent, runs, horizon in _COMPARISONS
     }
+    cases["the search for the best rule, in steps of each candidate"] = _searching()
     cases[_CARTPOLE] = vector_stepping(gym.make_vec(_CARTPOLE, SLOTS))
     measured = rates(cases | peers.evaluation_cases(), rounds, _ROUND_SECONDS)
     title = "compare: agent, runs × horizon"
@@ -165,6 +168,19 @@ def _whole_episodes(env_id: str, slots: int | None, keywords: dict[str, Any]) ->
     else:
         case, repeats = vector_stepping(gym.make_vec(env_id, slots, **keywords)), 30
     return lambda: sum(case() for _ in range(repeats))
+
+
+def _searching() -> Case:
+    """One round of the search on the default lead-time instance, drawing included."""
+    system: Any = system_class("LostSalesLeadTime-v0").create({})
+    levels, caps = np.mgrid[11.0:20, 3.0:10].reshape(2, 1, -1)
+    rules = OrderRule(levels, caps, np.ones(levels.size))
+
+    def case() -> int:
+        simulator(system.laws, system.facts, PERIODS, seed=0)(rules)
+        return levels.size * PERIODS
+
+    return case
 
 
 def _compared(env_id: str, agent: str, replications: int, **env_kwargs: Any) -> int:

@@ -1,10 +1,12 @@
 """Call a kernel by its address, so that a loop is compiled once for all systems and agents."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numba
+import numpy as np
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, type_callable
 
@@ -15,14 +17,14 @@ Address: TypeAlias = Any
 
 NOWHERE: Address = 0
 
+_COMPILED: WeakKeyDictionary[Any, dict[Hashable, Any]] = WeakKeyDictionary()
+
 
 def address_of(kernel: Callable[..., None], *example: Any) -> Address:
     """Compile a kernel for the types of this example. ``call`` must pass it the same types."""
     if numba.config.DISABLE_JIT:
         return kernel
-    dispatcher, signature = with_machine_code(kernel), tuple(map(numba.typeof, example))
-    dispatcher.compile(signature)
-    compiled = dispatcher.overloads[signature]
+    compiled = _compiled_for(with_machine_code(kernel), example)
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
@@ -36,10 +38,28 @@ def bound(kernel: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
 
     It looks their types up once. Numba does so for each call, which takes longer than a step.
     """
-    dispatcher: Any = kernel
     if not numba.config.DISABLE_JIT:
-        kernel = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        kernel = _compiled_for(kernel, arguments).entry_point
     return functools.partial(kernel, *arguments)
+
+
+def _compiled_for(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+    """Numba takes milliseconds to name the types of a block, so the answers are kept."""
+    known, key = _COMPILED.setdefault(dispatcher, {}), _kind_of(arguments)
+    if key not in known:
+        signature = tuple(map(numba.typeof, arguments))
+        dispatcher.compile(signature)
+        known[key] = dispatcher.overloads[signature]
+    return known[key]
+
+
+def _kind_of(value: Any) -> Hashable:
+    """Return a key that is the same only for values of the same Numba type."""
+    if isinstance(value, tuple):
+        return type(value), *map(_kind_of, value)
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    return int if type(value) is int and abs(value) < 2**63 else numba.typeof(value)
 
 
 if not TYPE_CHECKING and not numba.config.DISABLE_JIT:
