@@ -73,7 +73,7 @@ def recommend(
     terms = {"lead_time": lead_time, "holding_cost": holding_cost, "lost_sale_cost": lost_sale_cost}
     if missing := [name for name, value in terms.items() if value is None]:
         raise ValueError(
-            f"An order depends on your own {' and '.join(missing)}, so there is no default. "
+            f"An order depends on your own {', '.join(missing)}. There is no default. "
             f"Give each, as in {missing[0]}=… (--set {missing[0]}=…)."
         )
     if not hasattr(history, "values") and not hasattr(history, "ndim"):

@@ -26,7 +26,7 @@ folder = Path(__file__).with_suffix("")
 folder.mkdir(exist_ok=True)
 for page, env_id, learner, steps in PICTURES:
     env = gym.make(env_id, render_mode="rgb_array", reveal=True)
-    agent = make_agent(learner, env)
+    agent = make_agent(learner, env, seed=0)
     observation, _ = env.reset(seed=0)
     for _ in range(steps):
         observation, *_ = env.step(agent.act(observation))

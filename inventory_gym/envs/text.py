@@ -46,7 +46,8 @@ class Dialogue:
         scene = self._presenter.scene(history, times, float(step.reward), self._total)
         ask = (
             "Get the highest total reward. End your reply with a line that holds only your "
-            "numbers. If that cannot be read, your last action is repeated, and at first it is 0."
+            "numbers. If that cannot be read, your last action is repeated, or at first you order "
+            "nothing."
         )
         parts = *self._presenter.rules(), ask, as_text(scene).rstrip(), self._complaint
         return "\n\n".join([*filter(None, parts), f"{self._presenter.question()}:"])

@@ -50,10 +50,9 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
         actions = self.facts.layout.actions
         supply = [Line("position", past.position)]
         for hue, name in enumerate(actions, start=1):
-            label = _words(name) + " (index)" * (
-                self.facts.named_actions[name].order_size == 0 and self._chooses(name)
+            supply.append(
+                Line(self._label(name), history.after_steps(getattr(past, name)), hue=hue)
             )
-            supply.append(Line(label, history.after_steps(getattr(past, name)), hue=hue))
         # Hidden lines all look alike, so only one is drawn that way.
         lines, hidden = [], list(filter(self._is_hidden, self._outcomes()))[:1]
         for hue, name in enumerate(self._outcomes(), start=1 + len(actions)):
@@ -78,7 +77,7 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
     def question(self) -> str:
         actions = self.facts.named_actions.items()
         return ", ".join(
-            f"{_words(name)} (0 to {each.high})" for name, each in actions
+            f"{self._label(name)} (0 to {each.high})" for name, each in actions
         ).capitalize()
 
     def action(self, numbers: Sequence[float]) -> Floats:
@@ -102,8 +101,11 @@ class WholeUnitPresenter(Presenter[WholeUnitFacts]):
         signals = [name for name, _ in layout.signals if name not in flags]
         return signals + [name for name in layout.sources if name in self.facts.entries]
 
-    def _chooses(self, name: str) -> bool:
-        return any(source.chosen_by == name for source in self.facts.layout.sources.values())
+    def _label(self, action: str) -> str:
+        """One that only picks from a list, as a price does, is shown by its number."""
+        chooses = any(source.chosen_by == action for source in self.facts.layout.sources.values())
+        is_pick = chooses and self.facts.named_actions[action].order_size == 0
+        return _words(action) + " no." * is_pick
 
     def _is_hidden(self, name: str) -> bool:
         return getattr(self.facts.layout.sources.get(name), "seen", None) is not None

@@ -115,7 +115,7 @@ def test_the_command_writes_a_spreadsheet(order):
         ("product,stock,on order\nbread,1,1\n=milk,2,1\n", SETTINGS, "--pipeline-columns"),
         ("product,a,b\nbread,1,1\n=milk,2,1\n", SETTINGS, "--stock-column"),
         ("product,stock,due 1\nbread,1,1\n=milk,2,1\n", SETTINGS, "pipeline must be a table"),
-        ("product,stock\nbread,1\n=milk,2\n", SETTINGS[:2], "holding_cost and lost_sale_cost"),
+        ("product,stock\nbread,1\n=milk,2\n", SETTINGS[:2], "holding_cost, lost_sale_cost"),
     ],
 )
 def test_nothing_is_guessed(order, stock, settings, message):
