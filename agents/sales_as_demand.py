@@ -73,7 +73,7 @@ class SalesAsDemand(Agent[Any]):
                 self._z = ndtri(
                     [1 / (1 + step.overage_cost / step.underage_cost) for step in steps]
                 )
-            return facts.order_up_to(mean + sd * self._z, observations)
+            return np.asarray(facts.order_up_to(mean + sd * self._z, observations))
         levels = mean[..., None] - sd[..., None] * ndtri(_TAILS.clip(1e-3, 1 - 1e-3))
         levels = np.broadcast_to(levels.clip(0), (len(observations), facts.products, len(_TAILS)))
         curves = Curves.of_tables(levels.copy(), _TAILS + 0 * levels, is_stepped=False)

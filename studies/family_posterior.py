@@ -42,7 +42,7 @@ class WarehousePosterior:
         self._given_load /= self._given_load.sum(axis=1, keepdims=True)
         self._levels = np.append(0, np.geomspace(0.05, 150, 400))
         tails = [[law.exceeds(self._levels * law.mean / mean) for law in laws] for mean in means]
-        self._tails = np.moveaxis(tails, -1, 0)  # as (level, mean, shape)
+        self._tails = np.moveaxis(np.array(tails), -1, 0)  # as (level, mean, shape)
         self._facts: Any = with_costs_by_slot(facts)
         self._likelihood = np.ones((len(facts), facts[0].products, len(means), len(laws)))
         self._has_begun = False

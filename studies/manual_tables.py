@@ -78,5 +78,6 @@ def sections(folder: Path) -> Iterator[Section]:
 
 
 if __name__ == "__main__":
-    blocks = [Paragraph([_OPENING], style="markdown"), *sections(Path(sys.argv[1]))]
-    write_text(PAGE, render.as_markdown(Section("Measured tables", blocks)) + "\n")
+    opening = Paragraph([_OPENING], style="markdown")
+    page = Section("Measured tables", [opening, *sections(Path(sys.argv[1]))])
+    write_text(PAGE, render.as_markdown(page) + "\n")

@@ -1,23 +1,19 @@
 """Turn censored sales into distributions of the coming periods' demand, which may move.
 
-The mean is the product of the three factors in ``experts``. Around it, √demand is a centre plus a
-spread times an error, cut off at 0. That shape is nearly normal for large steady demand, and mostly
-zeros with rare lumps where the variance is large. The errors' own distribution is a Kaplan–Meier
-estimate, which starts as a normal one. The constants were tuned on synthetic demand, and on the
-first 157 weeks of the VN2 data.
+The mean is the product of the three factors in ``experts``. ``forecast`` has the distribution
+around it. The constants were tuned on synthetic demand, and on the first 157 weeks of the VN2 data.
 """
 
 import math
 from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from inventory_gym.arrays import Array, Bools, Floats, Ints
+from inventory_gym.arrays import Bools, Floats, Ints
 from inventory_gym.core import checks
 
 from .experts import Cycle, Evidence, LastYear, Level
+from .forecast import EDGES, ERRORS, NORMAL, Forecast, PastErrors, bin_of, chances_between, shapes
 
 CYCLES = (*range(2, 32), 52)
 
@@ -26,48 +22,8 @@ _CLIP, _CLIP_IN_VARIANCE = 3.0, 2.8
 _POWER = 1.5
 """The variance grows with the mean to this power: 1 suits counts, and 2 errors in proportion."""
 _FIRST_VARIANCE, _FIRST_COUNT = 0.2, 2.0
-_PRIOR_ERRORS = 20
 _BREAK = 5
 """A run of zeros with a chance below e⁻⁵ is a break, after which demand goes on as before."""
-
-_EDGES = np.sinh(np.linspace(-2.475, 2.925, 109))  # of the bins of standardised errors
-_ERRORS = (_EDGES[:-1] + _EDGES[1:]) / 2
-_NORMAL = np.diff(_EDGES) * np.exp(-(_ERRORS**2) / 2)
-_NORMAL /= _NORMAL.sum()
-
-
-class Forecast(NamedTuple):
-    """One period's demand: (centre + spread × error)², or 0 if that root is negative."""
-
-    mean: Floats
-    centre: Floats
-    spread: Floats
-    tail: Floats
-    """The chance that the error exceeds each edge of its bins."""
-
-    def demands(self, errors: Floats) -> Floats:
-        return np.maximum(self.centre[..., None] + self.spread[..., None] * errors, 0) ** 2
-
-    def errors(self, demands: Floats) -> Floats:
-        return np.asarray((np.sqrt(demands) - self.centre[..., None]) / self.spread[..., None])
-
-    def distribution(self) -> tuple[Floats, Floats]:
-        """Return rising values along a last axis, and their chances."""
-        values = self.demands(_ERRORS)
-        values[..., 0] = 0
-        return values, -np.diff(self.tail)
-
-    def quantiles(self, chances: Floats) -> Floats:
-        """Return the quantiles of the chances along a last axis."""
-        bins = np.sum(self.tail[..., None, 1:-1] > 1 - chances[..., None], axis=-1)
-        return np.asarray(self.demands(_ERRORS[bins]) * (bins > 0))
-
-    def exceeds(self, levels: Floats) -> Floats:
-        """Return the chance that demand exceeds each of the levels along a last axis."""
-        place = np.maximum(_bin_of(self.errors(levels)), 1)
-        edge = np.minimum(place.astype(np.int64), len(_ERRORS) - 1)
-        left, right = (np.take_along_axis(self.tail, edge + k, axis=-1) for k in (0, 1))
-        return np.asarray(left + (place - edge) * (right - left))
 
 
 class Forecaster:
@@ -92,7 +48,7 @@ class Forecaster:
         self.whole: Bools = np.zeros(guess.shape, dtype=np.bool_)
         self._second_guess, self._periods = second_guess, 0
         self.level, self._last_year = Level(guess), LastYear(guess.shape)
-        self._cycle, self._errors = Cycle(guess.shape, cycles, likely), _Errors(guess.shape)
+        self._cycle, self._errors = Cycle(guess.shape, cycles, likely), PastErrors(guess.shape)
         # −log of the chance of the present run of stock-outs, and of periods without demand.
         self._stock_outs, self._zeros, self._idle = np.zeros((3, *guess.shape))
         self.unit = guess.copy()
@@ -138,9 +94,9 @@ class Forecaster:
         # Demand lay in a range. Within it, the errors are taken to be normal.
         half = np.where(self.whole & ~censored, 0.5, 0)
         ends = np.stack([np.maximum(sales - half, 0), sales + half], axis=-1)
-        low, high = np.moveaxis(_bin_of(forecast.errors(ends)), -1, 0)
-        low, high = np.where(zero, 0, low), np.where(censored, len(_ERRORS), high)
-        chances = _chances_between(low, high)
+        low, high = np.moveaxis(bin_of(forecast.errors(ends)), -1, 0)
+        low, high = np.where(zero, 0, low), np.where(censored, len(ERRORS), high)
+        chances = chances_between(low, high)
         above = np.maximum(forecast.exceeds(ends[..., 1:])[..., 0], 1e-4)
 
         seen, square = self._evidence(forecast, sales, censored, chances, tells, -np.log(above))
@@ -169,12 +125,12 @@ class Forecaster:
         return np.asarray(np.maximum(variance, self.whole * mean * (1 - mean)))
 
     def _around(self, mean: Floats) -> Forecast:
-        ratios, spreads, centres, _, _ = _shapes()
+        ratios, spreads, centres, _, _ = shapes()
         ratio = np.log(self._variance_at(mean) / mean**2)
         spread = np.sqrt(mean) * np.exp(np.interp(ratio, ratios, spreads))
         tail = self._errors.tail / (1 + self._idle[..., None] / 8)
         # A search must rise above the last stock-out, however low a quantile the costs call for.
-        tail = np.where((self.searching & (self._idle == 0))[..., None] & (_EDGES < -0.5), 1, tail)
+        tail = np.where((self.searching & (self._idle == 0))[..., None] & (EDGES < -0.5), 1, tail)
         tail[..., 0] = 1
         return Forecast(mean, np.sqrt(mean) * np.interp(ratio, ratios, centres), spread, tail)
 
@@ -191,10 +147,10 @@ class Forecaster:
 
         ``chances`` are those of each bin of errors, given what was seen.
         """
-        mean, values = forecast.mean, forecast.demands(_ERRORS)
-        doubt = chances @ _ERRORS**2 - (chances @ _ERRORS) ** 2
-        weight = np.where(censored, np.clip(1 - doubt / (_NORMAL @ _ERRORS**2), 1e-3, 1), 1)
-        gained = np.sum((chances - _NORMAL) * values, axis=-1)
+        mean, values = forecast.mean, forecast.demands(ERRORS)
+        doubt = chances @ ERRORS**2 - (chances @ ERRORS) ** 2
+        weight = np.where(censored, np.clip(1 - doubt / (NORMAL @ ERRORS**2), 1e-3, 1), 1)
+        gained = np.sum((chances - NORMAL) * values, axis=-1)
         demand = np.where(censored, mean + gained / weight, sales)
 
         lumpy = np.maximum(1 - forecast.centre / forecast.spread, 0)[..., None] / 2
@@ -202,11 +158,11 @@ class Forecaster:
         lowest, highest = bounds[..., 0], np.maximum(bounds[..., 1], self.whole)
         clipped = np.clip(demand, lowest, highest)
         # Fisher scoring in the log variance, which moves the spread by a and the centre by b.
-        ratios, _, _, a, b = _shapes()
+        ratios, _, _, a, b = shapes()
         ratio = np.log(self._variance_at(mean) / mean**2)
         a, b = np.interp(ratio, ratios, a), np.interp(ratio, ratios, b)
-        z = np.clip(_ERRORS, -_CLIP_IN_VARIANCE, _CLIP_IN_VARIANCE)
-        square = 1 + (a * ((chances - _NORMAL) @ z**2) + b * ((chances - _NORMAL) @ z)) / (
+        z = np.clip(ERRORS, -_CLIP_IN_VARIANCE, _CLIP_IN_VARIANCE)
+        square = 1 + (a * ((chances - NORMAL) @ z**2) + b * ((chances - NORMAL) @ z)) / (
             2 * a**2 + b**2
         )
 
@@ -256,66 +212,3 @@ class Forecaster:
 def checked_cycles(cycles: Sequence[int] | int) -> list[int]:
     listed = cycles if isinstance(cycles, list | tuple | range | np.ndarray) else [cycles]
     return sorted({checks.count("cycles", n, least=2, most=10_000) for n in listed})
-
-
-class _Errors:
-    """The Kaplan–Meier estimate of standardised errors, in bins.
-
-    It starts from some errors of a nearly normal distribution, and borrows from the other products.
-    """
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        chances = _NORMAL + 0.015 * np.diff(_EDGES / np.sqrt(2 + _EDGES**2))
-        tail = np.append(np.cumsum(chances[::-1])[::-1], 0) / chances.sum()
-        self._assumed = _PRIOR_ERRORS * np.array([-np.diff(tail), tail[:-1]])[:, None, None]
-        self._counts = np.zeros((2, *shape, len(_ERRORS)))  # ended in each bin, and at risk there
-        self.tail: Floats = np.broadcast_to(tail, (*shape, len(_EDGES)))
-        """The chance of exceeding each edge."""
-
-    def add(self, chances: Floats, low: Floats, censored: Bools, where: Bools) -> None:
-        ended = chances * (where & ~censored)[..., None]
-        passed = np.clip((low * (where & censored))[..., None] - np.arange(len(_ERRORS)), 0, 1)
-        self._counts[0] += ended
-        self._counts[1] += passed + np.cumsum(ended[..., ::-1], axis=-1)[..., ::-1]
-        borrowed = self._assumed + 2 * self._counts.mean(axis=2, keepdims=True)
-        endings, at_risk = self._counts + borrowed
-        self.tail = np.insert(np.cumprod(1 - endings / at_risk, axis=-1), 0, 1, axis=-1)
-
-
-def _bin_of(errors: Floats) -> Floats:
-    return np.asarray(np.interp(errors, _EDGES, np.arange(len(_EDGES))))
-
-
-def _chances_between(low: Floats, high: Floats) -> Floats:
-    """Return the chance of each bin, for a normal error between two places among the bins."""
-    low, bins = np.minimum(low, len(_ERRORS) - 1e-3)[..., None], np.arange(len(_ERRORS))
-    high = np.maximum(high[..., None], low + 1e-3)
-    chances = _NORMAL * (np.clip(high - bins, 0, 1) - np.clip(low - bins, 0, 1))
-    return np.asarray(chances / chances.sum(axis=-1, keepdims=True))
-
-
-@cache
-def _shapes() -> tuple[Array, Array, Array, Array, Array]:
-    """Tabulate, for a mean of 1: the log of the variance, the log of the spread, and the centre.
-
-    The last two are the slopes of those in the first, with the centre's in spreads.
-    """
-    from scipy.special import ndtr
-
-    c = np.sinh(np.linspace(15, -1.7, 600))  # centre over spread
-    below, density = ndtr(c), np.exp(-(c**2) / 2) / math.sqrt(2 * math.pi)
-    second = (c**2 + 1) * below + c * density
-    fourth = (c**4 + 6 * c**2 + 3) * below + (c**3 + 5 * c) * density
-    variance = np.where(c > 8, 4 * c**2 + 2, fourth - second**2)
-    ratios, spreads, centres = (
-        np.log(variance / second**2),
-        -np.log(second) / 2,
-        c / np.sqrt(second),
-    )
-    return (
-        ratios,
-        spreads,
-        centres,
-        np.gradient(spreads, ratios),
-        np.gradient(centres, ratios) / np.exp(spreads),
-    )

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from ..admission.actors import Actor, ScalingActor
 from ..admission.admitted import AdmittedAgent
 from ..admission.declarations import flags_of
-from ..isolation.files_read import CHANGED, digest_of, merged
+from ..isolation.files_read import CHANGED, merged
 from ..isolation.fingerprint import Snapshot
 from ..isolation.global_state import generator_states, generators_used
 
@@ -31,10 +30,6 @@ class Audit:
     def __or__(self, other: "Audit") -> "Audit":
         doubts = tuple(dict.fromkeys(self.doubts + other.doubts))
         return Audit(merged(self.files, other.files), doubts)
-
-    def changed_file(self) -> str | None:
-        changed = (path for path, digest in self.files.items() if digest_of(Path(path)) != digest)
-        return next(changed, None)
 
     def warnings(self) -> list[str]:
         changed = [path for path, digest in self.files.items() if digest == CHANGED]
