@@ -50,7 +50,7 @@ tables: $(VENV)/installed-all
 # Add a run's scores to the entries that ship with the package, and write their page.
 PUBLISH = $(BIN)/inventory-gym leaderboard --data benchmarks/results/leaderboard.json \
 	--out docs/leaderboard.md --overwrite \
-	--note 'These are [scores](score.md#the-leaderboard) on the [families](families.md).'
+	--note '[The score](score.md#reading-a-score) explains the reference rows.'
 
 # Play one entry, as in `make entry AGENT=mine=examples/mine.py:Mine`, and no other.
 entry: $(VENV)/installed-all

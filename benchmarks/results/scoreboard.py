@@ -10,6 +10,7 @@ import numpy as np
 
 from inventory_gym.arrays import Floats
 from inventory_gym.core.ties import TIE
+from inventory_gym.families.reader import BY_NAME
 
 from ..store.records import TRACKS
 from . import ranking
@@ -201,7 +202,8 @@ class Scoreboard:
     def averaged(self) -> list[str]:
         """The families of ``ALL``. A share of a profit, or a gap to a rule, is another measure."""
         families = self.families.items()
-        return [name for name, one in families if one.reference == ORACLE and not one.in_profit]
+        alike = [name for name, one in families if one.reference == ORACLE and not one.in_profit]
+        return [name for name in alike if name not in BY_NAME]
 
     @cached_property
     def tables(self) -> dict[str, dict[str, AgentScore]]:

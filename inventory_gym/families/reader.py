@@ -25,7 +25,7 @@ FORMAT_VERSION = 1
 FamilyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Family
 
 _FOLDER = Path(__file__).parent
-_BY_NAME = "DualSourcing-v0", "Pricing-v0"
+BY_NAME = "DualSourcing-v0", "Pricing-v0"
 """They stay out of the default score, so that it can be compared with earlier ones."""
 _SECTIONS = "format_version", "env", "name", "version", "fixed", "drawn", "distributions"
 _PROBES = 8
@@ -40,7 +40,7 @@ def built_in_families(*, every: bool = False) -> list[str]:
     Args:
         every: Whether to add those that are played only by name.
     """
-    ids = [env_id for env_id in registry.ENVIRONMENTS if every or env_id not in _BY_NAME]
+    ids = [env_id for env_id in registry.ENVIRONMENTS if every or env_id not in BY_NAME]
     return [env_id for env_id in ids if (_FOLDER / f"{env_id}.toml").is_file()]
 
 
