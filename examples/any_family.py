@@ -23,6 +23,6 @@ class AnyFamily:
 
         wanted = step.overage_cost / (step.overage_cost + step.underage_cost)
         error = (step.short - wanted) / np.sqrt(wanted * (1 - wanted))
-        change = 0.5 * error * step.elapsed / self.time**0.7
+        change = np.clip(error * step.elapsed / self.time**0.7, -0.1, 0.1)
         self.level = np.clip(self.level * np.exp(change), 0.1, 4 * self.facts.default_level())
         return self.facts.order_up_to(self.level, observation)
