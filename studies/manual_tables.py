@@ -26,7 +26,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "tables.md"
 SUITES = "learning-lead-times", "long-lead-times", "pricing", "plug-in", "thesis", "thesis-readings"
 
 _OPENING = (
-    "`make tables` writes this page, in about a quarter of an hour on one core. Each ± is the half-width "
+    "`make tables` writes this page, in about 15 minutes on one core. Each ± is the half-width "
     "of a 95% interval, and each gap is regret in percent of the reference's cost."
 )
 
