@@ -29,6 +29,7 @@ from .timing import SLOTS, Case, rates, stepping, vector_stepping
 
 _CARTPOLE = "CartPole-v1"
 _LOST_SALES = "MultiProductLostSales-v0"
+_LEAD_TIME = "LostSalesLeadTime-v0"
 _ROUND_SECONDS = 0.15
 _COMPARISONS = (
     (_LOST_SALES, "ddm", 1000, 2000),
@@ -36,8 +37,19 @@ _COMPARISONS = (
     ("MultiProductLostSalesDiscrete-v0", "ddm-discrete", 1000, 2000),
     ("RandomCapacity-v0", "drc", 1000, 2000),
     ("MakeToStockQueue-v0", "dmts", 1000, 20_000),
-    ("LostSalesLeadTime-v0", "base-stock", 1000, 2000),
+    (_LEAD_TIME, "base-stock", 1000, 2000),
 )
+_REPLAY = "demand=default_rng(0).poisson(5, (1000, {})), replay=True"
+_FAST_SELLER = "demand='poisson(10000)', max_order=60_000"
+# The keywords are source code, because a new process builds them.
+_LARGE_RUNS = {
+    "ddm, 100 runs of 1,000 periods": (_LOST_SALES, "ddm", 100, "horizon=1000"),
+    "ddm, 100 runs of 1,000,000 periods": (_LOST_SALES, "ddm", 100, "horizon=1_000_000"),
+    "base-stock, a lead time of 20": (_LEAD_TIME, "base-stock", 100, "lead_time=20"),
+    "base-stock, a mean demand of 10,000": (_LEAD_TIME, "base-stock", 100, _FAST_SELLER),
+    "smoothing, 3,000 products": ("Assortment-v0", "smoothing", 1, _REPLAY.format(3000)),
+    "smoothing, 30,000 products": ("Assortment-v0", "smoothing", 1, _REPLAY.format(30_000)),
+}
 
 
 def single_environments(rounds: int) -> Table:
@@ -149,15 +161,17 @@ def scaling(rounds: int) -> Table:
 def memory(rounds: int) -> Table:
     if find_spec("resource") is None:
         return [["peak memory"], ["not measured: this operating system has no getrusage"]]
-    table = [["DDM, 100 replications, horizon", "seconds", "peak memory, MB"]]
-    for horizon in 1000, 1_000_000:
+    table = [["compare, in a new process", "seconds", "peak memory, MB"]]
+    for label, (env_id, agent, replications, keywords) in _LARGE_RUNS.items():
         seconds, printed = _in_new_process(
-            "import resource, sys; from inventory_gym.benchmarks import compare; "
-            f"compare({_LOST_SALES!r}, ['ddm'], env_kwargs=dict(horizon={horizon})); "
+            "import resource, sys; from numpy.random import default_rng; "
+            "from inventory_gym.benchmarks import compare; "
+            f"compare({env_id!r}, [{agent!r}], replications={replications}, "
+            f"env_kwargs=dict({keywords})); "
             "unit = 1 if sys.platform == 'darwin' else 1024; "
             "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)"
         )
-        table.append([f"{horizon:,}", f"{seconds:.1f}", f"{int(printed) / 1e6:.0f}"])
+        table.append([label, f"{seconds:.1f}", f"{int(printed) / 1e6:.0f}"])
     return table
 
 
@@ -172,7 +186,7 @@ def _whole_episodes(env_id: str, slots: int | None, keywords: dict[str, Any]) ->
 
 def _searching() -> Case:
     """One round of the search on the default lead-time instance, drawing included."""
-    system: Any = system_class("LostSalesLeadTime-v0").create({})
+    system: Any = system_class(_LEAD_TIME).create({})
     levels, caps = np.mgrid[11.0:20, 3.0:10].reshape(2, 1, -1)
     rules = OrderRule(levels, caps, np.ones(levels.size))
 
