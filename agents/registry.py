@@ -4,6 +4,7 @@ import functools
 import pkgutil
 from collections.abc import Iterator, Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from inventory_gym.core import checks
@@ -59,7 +60,9 @@ def find_agent(name: str, system: System, also: Sequence[str] = ()) -> type[Agen
 
 
 def _agents_in(folder: str) -> Iterator[type[Agent[Any]]]:
-    package = import_module(f"inventory_gym.agents.{folder}")
+    if find_spec(name := f"inventory_gym.agents.{folder}") is None:  # it has no learners yet
+        return
+    package = import_module(name)
     for file in pkgutil.iter_modules(package.__path__):
         module = import_module(f"{package.__name__}.{file.name}")
         for value in vars(module).values():

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="A,B",
-        help="environments' ids, or TOML files of your own (default: all that are built in)",
+        help="environments' ids, or TOML files of your own (default: the standard eight)",
     )
     parser.add_argument("--split", default="test", help="test, shifted or train (default: test)")
     parser.add_argument(

@@ -56,7 +56,7 @@ def score(
     Args:
         agents: As in ``compare``. Trained policies labelled ``NAME/0``, ``NAME/1``, … are one
             method under several training seeds.
-        families: Environments' ids, or families of your own. The default is all that are built in.
+        families: Environments' ids, or families of your own. The default is the standard eight.
         split: ``"test"``, ``"shifted"``, or ``"train"`` for tuning.
         seed: Instance ``i``, and its random numbers, depend on ``(seed, i)`` alone. ``"secret"``
             draws one that no agent can guess, and keeps it in ``out`` for later entries.

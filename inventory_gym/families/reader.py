@@ -25,8 +25,8 @@ FORMAT_VERSION = 1
 FamilyLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Family
 
 _FOLDER = Path(__file__).parent
-BY_NAME = "DualSourcing-v0", "Pricing-v0"
-"""They stay out of the default score, so that it can be compared with earlier ones."""
+BY_NAME = tuple(registry.ENVIRONMENTS)[8:]
+"""The default score keeps to the first eight, so that it can be compared with earlier ones."""
 _SECTIONS = "format_version", "env", "name", "version", "fixed", "drawn", "distributions"
 _PROBES = 8
 """A family of one's own is tried on this many instances of each split."""

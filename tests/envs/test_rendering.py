@@ -59,6 +59,7 @@ TWIN_WORLDS = {
 @pytest.mark.parametrize("env_id", [key for key in ENVIRONMENTS if key != "DualSourcing-v0"])
 @both_modes
 def test_frames_tell_two_worlds_apart_only_when_asked_to(env_id, mode):
+    assert env_id in TWIN_WORLDS, "Add a line for it above."
     keyword, *values, actions = TWIN_WORLDS[env_id]
 
     def frames(**view):

@@ -38,8 +38,8 @@ def changed(path, value):
 
 
 def test_every_environment_has_a_family():
-    assert [*built_in_families(every=True), "Assortment-v0"] == list(ENVIRONMENTS)
-    assert built_in_families(every=True) == list(PINNED)
+    assert built_in_families(every=True) == [key for key in ENVIRONMENTS if key != "Assortment-v0"]
+    assert built_in_families(every=True) == list(PINNED), "Add it to pinned_families.json."
     assert built_in_families() == list(PINNED)[:8]
 
 
