@@ -214,6 +214,12 @@ def reference_of(record: Record) -> str:
     return str(record.settings.get("reference", "oracle"))
 
 
+def reference_label(record: Record) -> str:
+    """Name the reference in a legend or a row. A replay has no oracle."""
+    is_replay = reference_of(record) == "oracle" and record.benchmark != "the oracle"
+    return f"{'best in hindsight' if is_replay else reference_of(record)} *"
+
+
 def track_of(record: Record, label: str) -> str:
     if (track := record.runs[label].track) is not None:
         return track

@@ -157,7 +157,7 @@ def _targets_figure(record: Record) -> Figure:
     columns = min(len(names), 3 if len(names) <= 6 else 4)
     rows = math.ceil(len(names) / columns)
     figure, panels = _panels(record, rows, columns, height=2.2 if rows > 1 else 2.7)
-    styles, reference = _styles(record, list(record.runs)), f"{comparison.reference_of(record)} *"
+    styles, reference = _styles(record, list(record.runs)), comparison.reference_label(record)
     for level, (axes, name) in enumerate(zip(panels, names, strict=False)):
         lines = []
         for label, style in styles.items():

@@ -145,7 +145,7 @@ def settling_table(record: Record) -> TextTable:
 
 def targets_table(record: Record) -> TextTable:
     """The longer of the two lists, agents or levels, runs down the page."""
-    levels = {f"{comparison.reference_of(record)} *": record.oracle_targets}
+    levels = {comparison.reference_label(record): record.oracle_targets}
     for line in comparison.ranks(record):
         levels[marked(record, line.name)] = record.runs[line.name].targets
     table = [["mean final target", *record.target_names]] + [
