@@ -74,7 +74,10 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         chosen = subparsers.choices.get(options.command, parser)
         word = (unknown or arguments)[0].partition("=")[0]
         flags = re.findall(r"--[\w-]+", chosen.format_usage())
-        chosen.error(f"{word!r} is not expected here. {checks.suggest(word, flags)}")
+        hint = checks.suggest(word, flags)
+        if "--set" in flags and word.startswith("--"):
+            hint += f" If it is a keyword, write --set {word[2:].replace('-', '_')}=VALUE."
+        chosen.error(f"{word!r} is not expected here. {hint}")
     return options
 
 

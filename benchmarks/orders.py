@@ -60,7 +60,8 @@ def recommend(
         max_order: The largest order.
         agent: Who decides, named as in ``compare``. The forecasts are always ``tracking``'s.
         agent_kwargs: The agent's settings.
-        backtest: How many periods to replay, or 0. The default is a quarter, and at most 26.
+        backtest: How many periods to replay, or 0. The default is a quarter of the history,
+            and at most 26 more than the lead time.
         quiet: Whether to print nothing. The text is in the result's ``attrs["backtest"]`` too.
 
     Returns:
@@ -136,7 +137,18 @@ def _today(past: History, terms: dict[str, Any], stock: Any, pipeline: Any) -> A
         if due.ndim == 1:  # the periods of one product, or one period of each
             due = due[None] if products == 1 else due[:, None]
         longest = int(checks.amounts("lead_time", terms["lead_time"]).max())
-        pipeline = due if due[:, longest:].any() else due[:, :longest]
+        if due.shape[1] < longest:
+            raise ValueError(
+                f"With a lead time of {longest}, pipeline must say what arrives in each of the "
+                f"next {longest} periods, and it has {due.shape[1]}. In a stock file, add the "
+                f"columns up to 'due {longest}', with 0 where nothing is due."
+            )
+        if due[:, longest:].any():
+            raise ValueError(
+                f"pipeline has a delivery that is more than {longest} periods away, which is the "
+                "longest lead time. Check lead_time, and the stock file's 'due' columns."
+            )
+        pipeline = due[:, :longest]
     try:
         return Assortment(
             demand=all_past(past), initial_inventory=stock, initial_pipeline=pipeline, **terms
@@ -154,6 +166,8 @@ def _backtest(
     lead_times = checks.per_product("lead_time", terms["lead_time"], products)
     if periods is None:
         periods = min(rows // 4, _LONGEST_BACKTEST + int(lead_times.max()))
+    elif periods == 0:
+        return Section("", [Paragraph(["There is no backtest, as you asked."])])
     if checks.count("backtest", periods, least=0, most=rows - 1) <= lead_times.max():
         return Section("", [Paragraph(["There is no backtest: it must outlast the lead time."])])
     usual = np.rint(past.values[: rows - periods][-_RECENT:].mean(axis=0))

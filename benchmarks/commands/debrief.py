@@ -70,7 +70,8 @@ def run(options: argparse.Namespace) -> int:
         writer.write_text(out / TABLE, as_csv(rows[0], [row.values() for row in rows]))
     print(f"rank  {debrief.measure.replace('_', ' '):>15}  {'cost':>9}")
     for rank, play in debrief.ranking():
-        name = f"{play.name}  [{play.note}]" if play.note else play.name
+        note = play.note if play.code else "not a student"
+        name = f"{play.name}  [{note}]" if note else play.name
         print(f"{rank or '':>4}  {number(play.regret):>15}  {number(play.cost):>9} ", name)
     print(f"\nWrote {out / PAGE} and {out / TABLE}.")
     return 0

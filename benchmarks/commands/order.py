@@ -9,6 +9,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from inventory_gym.core import checks
 from inventory_gym.core.disk import write_text
 
@@ -56,6 +58,9 @@ def run(options: argparse.Namespace) -> None:
     checks.known_keywords("--set", by_agent, [default_label(options.agent)])
     settings = _history_flags.settings_from(options)
     history = settings.pop("demand")
+    if unused := [key for key in settings if key not in _KEYWORDS]:
+        print(f"An order does not depend on {' or '.join(unused)} from {options.product_file}.")
+    settings = {key: value for key, value in settings.items() if key not in unused}
     settings |= _stock_from(options, history) | given
     checks.known_keywords("order", settings, _KEYWORDS)
     if "stock" not in settings:
@@ -72,11 +77,22 @@ def run(options: argparse.Namespace) -> None:
         write_text(out, as_csv(rows.columns, rows.itertuples(index=False)))
     shown = rows if out is None else rows[:_MOST_SHOWN]
     cells = shown.drop(columns="note").astype(str)
+    print(f"\n{render.as_text(_timing(options.agent, history, settings['lead_time']))}")
     print(f"\n{render.as_text(TextTable([[*cells.columns], *cells.to_numpy().tolist()]))}")
     for product, note in shown[shown["note"] != ""][["product", "note"]].to_numpy():
         print(render.as_text(Paragraph([f"{product}: {note}"])))
     if out is not None:
         print(f"\nWrote {len(rows):,} rows to {out}, with {rows['order'].sum():,} units in all.")
+
+
+def _timing(agent: str, history: Any, lead_time: Any) -> Paragraph:
+    last = "" if history.dates is None else f", {history.dates[-1]}"
+    waits = " to ".join(dict.fromkeys(f"{end(lead_time) + 1:.0f}" for end in (np.min, np.max)))
+    text = (
+        f"These are the orders of {default_label(agent)}; --agent chooses another. They follow the "
+        f"last recorded period{last}, and arrive for period {waits} after it."
+    )
+    return Paragraph([text])
 
 
 def _stock_from(options: argparse.Namespace, history: Any) -> dict[str, Any]:
@@ -93,7 +109,7 @@ def _stock_from(options: argparse.Namespace, history: Any) -> dict[str, Any]:
         },
     )
     columns = table.for_products(history.products)
-    if unknown := table.others_than(history.products):
+    if options.products is None and (unknown := table.others_than(history.products)):
         warnings.warn(
             f"There are no sales of {', '.join(map(repr, unknown))} from {table.source}, so "
             "nothing is ordered for them.",

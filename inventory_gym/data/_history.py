@@ -49,6 +49,8 @@ class DemandHistory:
         products = f"{count(len(self.products), 'product')} ({listing(map(str, self.products))})"
         periods, total = count(len(self.values), "period"), np.sum(self.values)
         found = f"{products}; {periods} of {length}; {total:,.12g} in total."
+        if self.stockouts is not None:
+            found += f" Flagged {count(int(np.sum(self.stockouts)), 'stock-out')}."
         return f"Read {self.source}. Found {found}" if self.source else found
 
     def __repr__(self) -> str:

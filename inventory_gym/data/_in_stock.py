@@ -32,7 +32,7 @@ def with_in_stock_file(table: Table, sales: DemandHistory, path: Path) -> Demand
     if (uncovered := rows < 0).any() and sales.dates is not None:
         periods = f"{count(uncovered.sum(), 'period')}, first {sales.dates[uncovered][0]}"
         table.notes.append(f"{path.name} has no flags for {periods}; they count as in stock.")
-    source = f"{sales.source}, {count(stockouts.sum(), 'stock-out')} from {path.name}"
+    source = f"{sales.source}, stock-outs from {path.name}"
     both = stockouts if sales.stockouts is None else stockouts | sales.stockouts
     return replace(sales, stockouts=both, source=source)
 

@@ -166,7 +166,14 @@ def _read_long(
 
 def _hint_at_flags(table: Table, unused: Columns) -> str:
     found = [table.name(c) for c in unused if words.means_in_stock(table.headings[c]) is not None]
-    return f"; {option('stockout_column', found[0])} would read stock-outs" if found else ""
+    if found:
+        return f"; {option('stockout_column', found[0])} would read stock-outs"
+    answers = words.YES | words.NO | {"0", "1"}
+    for column in unused:
+        if table.apply([column], lambda cell: str(cell).casefold() in answers, bool).all():
+            flag = option("stockout_column", table.name(column))
+            return f"; if it flags stock-outs, pass {flag}"
+    return ""
 
 
 def _read_item_rows(table: Table, columns: Columns) -> DemandHistory:

@@ -189,5 +189,5 @@ def read_product_rows(table: Table, columns: list[int], remark: str) -> tuple[li
     repeats = name_of_row != np.arange(len(table))
     table.refuse(repeats, [name_column], "already has a row. Keep one row per product.")
     values = read_numbers(table, columns)
-    table.refuse(np.isnan(values), columns, "holds no number. Fill it in, or remove the column.")
+    table.refuse(np.isnan(values), columns, "holds no number. Enter one, or 0 for none.")
     return names, values

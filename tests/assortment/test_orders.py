@@ -114,13 +114,26 @@ def test_the_command_writes_a_spreadsheet(order):
         ("product,stock\nbread,1\n=milk,-2\n", SETTINGS, "whole number"),
         ("product,stock,on order\nbread,1,1\n=milk,2,1\n", SETTINGS, "--pipeline-columns"),
         ("product,a,b\nbread,1,1\n=milk,2,1\n", SETTINGS, "--stock-column"),
-        ("product,stock,due 1\nbread,1,1\n=milk,2,1\n", SETTINGS, "pipeline must be a table"),
+        ("product,stock,due 1\nbread,1,1\n=milk,2,1\n", SETTINGS, "up to 'due 2'"),
+        ("product,stock,due 1,due 2,due 3\nbread,1,1,1,1\n=milk,2,1,0,0\n", SETTINGS, "2 periods"),
         ("product,stock\nbread,1\n=milk,2\n", SETTINGS[:2], "holding_cost, lost_sale_cost"),
     ],
 )
 def test_nothing_is_guessed(order, stock, settings, message):
     code, text = order(stock, "--out", "orders.csv", settings=settings)
     assert (code, message in text, Path("orders.csv").exists()) == (2, True, False), text
+
+
+def test_the_command_says_when_orders_arrive_and_what_it_left_out(order):
+    Path("costs.csv").write_text("product,purchase_cost,holding_cost\nbread,1,2\n=milk,1,3\n")
+    more = "--product-file", "costs.csv", "--backtest", "0", "--products", "bread"
+    code, text = order("product,stock\nbread,1\n=milk,2\n", *more)
+    text = " ".join(text.split())
+    assert code == 0, text
+    assert "does not depend on purchase_cost from costs.csv" in text
+    assert "period, 2024-02-09, and arrive for period 3 after it" in text
+    assert "as you asked" in text
+    assert "no sales of" not in text
 
 
 def test_a_stock_file_with_two_keys_and_lead_times(tmp_path):

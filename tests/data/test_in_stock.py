@@ -45,7 +45,8 @@ def test_flags_are_matched_by_store_product_and_date(read, write, sales, flags):
     assert (history.products, history.values.tolist()) == (NAMES, UNITS)
     assert history.keys == {"Store": ("0", "1", "1"), "Product": ("11", "11", "12")}
     assert np.argwhere(history.stockouts).tolist() == OUT
-    assert "2 stock-outs from flags.csv" in history.summary
+    assert "stock-outs from flags.csv" in history.summary
+    assert "Flagged 2 stock-outs." in history.summary
 
 
 def test_periods_without_flags_count_as_in_stock_with_a_note(read, write):
@@ -120,3 +121,11 @@ def test_the_heading_gives_the_sense_of_a_flag(read, heading, out):
     history = read("\n".join([f"date,product,sales,{heading}", *rows]), stockout_column=heading)
     assert np.flatnonzero(history.stockouts).tolist() == out
     assert bool(history.notes) == (out == [1, 3] or heading == "flag")
+
+
+def test_a_column_of_yes_and_no_is_pointed_out_and_then_counted(read):
+    text = "date,product,quantity,ran_out\n2024-01-01,a,3,no\n2024-01-02,a,5,yes\n"
+    unflagged = read(text)
+    assert 'if it flags stock-outs, pass stockout_column="ran_out"' in " ".join(unflagged.notes)
+    assert "Flagged" not in unflagged.summary
+    assert "Flagged 1 stock-out." in read(text, stockout_column="ran_out").summary
