@@ -82,6 +82,10 @@ for env_id in ENVIRONMENTS:
     if hasattr(system, "model_class"):  # plain Python can only solve a tiny instance in time
         cycle = system.facts.cycle > 1
         keywords = {"horizon": 3, "max_order": 3, "demand": [1, 0] if cycle else [0, 1]}
+    if env_id == "Pricing-v0":
+        keywords |= {"prices": [6, 8], "demand": [[0, 1], [0, 0, 1]]}
+    if env_id == "Assortment-v0":
+        keywords = {"horizon": 3, "max_order": 3, "demand": ["poisson(1)"], "lead_time": 1}
     result = compare(env_id, names, replications=1, env_kwargs=keywords, progress=False)
     print(*(regret[0, -1] for regret in result.regret.values()))
 """

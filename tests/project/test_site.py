@@ -38,5 +38,5 @@ def test_equations_and_search_work_from_disk(browser):
         return WebDriverWait(browser, 60).until(lambda _: browser.execute_script(script))
 
     ActionChains(browser).key_down("\ue009").send_keys("k").key_up("\ue009").perform()  # Ctrl-K
-    in_dialog("e.shadowRoot?.activeElement")[0].send_keys("Spitzer")
+    in_dialog("e.shadowRoot?.activeElement")[0].send_keys("salvaged")
     assert "random-capacity.html" in in_dialog("e.shadowRoot?.querySelector('a')?.href")[0]

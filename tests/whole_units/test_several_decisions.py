@@ -150,11 +150,20 @@ def test_a_profit_is_scored_as_a_share_of_itself():
 
 @pytest.mark.slow
 def test_a_greedy_learner_keeps_wrong_prices_and_an_exploring_one_does_not():
-    keywords = {"env_kwargs": {"horizon": 4000}, "checkpoints": [2000], "replications": 30}
-    result = compare(PRICING, ["plug-in", "ucb"], **keywords, progress=False)
-    greedy, exploring = (np.diff(regret)[:, 0] / 2000 for regret in result.decision_regret.values())
-    assert np.mean(greedy > 1) > 0.15
-    assert exploring.mean() < greedy.mean() / 3
+    # Stock keeps, so each price is a newsvendor problem with its margin as the cost of a shortage.
+    demands, levels, profits = np.arange(60), np.arange(30)[:, None], []
+    for price, mean in zip((6, 8, 10, 12), (9, 7, 5, 3), strict=True):
+        earned = (price - 3) * np.minimum(demands, levels) - np.maximum(levels - demands, 0)
+        profits.append((earned @ stats.poisson.pmf(demands, mean)).max())
+    least_loss = np.diff(np.sort(profits))[-1]
+
+    times = {"env_kwargs": {"horizon": 4000}, "checkpoints": [500, 1000, 2000]}
+    result = compare(PRICING, ["plug-in", "ucb"], **times, replications=30, progress=False)
+    greedy, exploring = (np.diff(x) / [500, 1000, 2000] for x in result.decision_regret.values())
+    stuck = (greedy > 0.95 * least_loss).all(axis=1)
+    assert stuck.mean() > 3 * stats.sem(stuck)
+    fall = exploring[:, 0] - exploring[:, -1]
+    assert fall.mean() > 2 * stats.sem(fall)
 
 
 @pytest.mark.parametrize("agent", ["generalist", "best-base-stock", "tracking", "sac"])

@@ -35,7 +35,7 @@ FITTING = [
 def test_each_algorithm_fits_the_systems_it_should():
     fitting = {name: {env_id for env_id, each in FITTING if each == name} for name in EAGER}
     assert fitting["ppo"] == set(ENVIRONMENTS)
-    assert fitting["sac"] == {"MultiProductLostSales-v0", "RandomCapacity-v0"}
+    assert fitting["sac"] == {"MultiProductLostSales-v0", "RandomCapacity-v0", "Assortment-v0"}
     assert fitting["dqn"] == {"MakeToStockQueue-v0"}
 
 
