@@ -31,7 +31,8 @@ lint: $(VENV)/installed-all
 # The quick tests on PYTHON, with the newest libraries that we allow, and without torch.
 newest:
 	$(PYTHON) -m venv --clear $(NEWEST)
-	$(NEWEST)/bin/pip install --quiet --editable ".[data]" hypothesis pexpect pytest pytest-xdist
+	$(NEWEST)/bin/pip install --quiet --editable ".[data]" \
+		hypothesis markdown pexpect psutil pytest pytest-xdist
 	$(NEWEST)/bin/$(PYTEST) -m "not slow" --skip-missing
 
 # The conformance tests, or TESTS, with each dependency at the lowest version that it may have.

@@ -15,6 +15,7 @@ settings.load_profile("quick")
 
 _MISSING = re.compile(
     "No module named '(torch|stable_baselines3|sb3_contrib|distributed|selenium|moviepy)'"
+    "|needs Stable-Baselines3"
 )
 
 
@@ -39,7 +40,7 @@ def pytest_runtest_makereport(item):
 def _skipped_if_missing(report, node):
     may_skip = report.failed and node.config.getoption("--skip-missing")
     if may_skip and (missing := _MISSING.search(report.longreprtext)):
-        report.outcome, report.longrepr = "skipped", (str(node.path), 0, f"needs {missing[1]}")
+        report.outcome, report.longrepr = "skipped", (str(node.path), 0, missing[0])
     return report
 
 

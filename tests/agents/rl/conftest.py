@@ -1,9 +1,4 @@
 import pytest
-import torch
-
-from inventory_gym.agents.rl import train
-
-torch.set_num_threads(1)
 
 
 @pytest.fixture(scope="session")
@@ -14,4 +9,6 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def policy(folder):
     """PPO on the lost-sales system, trained for a second or two and saved in ``folder``."""
+    from inventory_gym.agents.rl import train  # here, so that this file loads without torch
+
     return train("MultiProductLostSales-v0", steps=40_000, seed=1, out=folder, progress=False)
