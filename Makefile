@@ -13,7 +13,7 @@ TESTS ?= $(addprefix tests/envs/test_,conformance.py pinned_trajectories.py deci
 demo: $(VENV)/installed-base
 	$(BIN)/inventory-gym run demo --out runs/demo --overwrite
 
-# The quick loop: all but the tests that need a process, a browser or training.
+# The quick loop: all but the tests that need a process, a browser, training or a long run.
 check: lint
 	$(BIN)/$(PYTEST) -m "not slow"
 

@@ -15,7 +15,6 @@ settings.load_profile("quick")
 
 _MISSING = re.compile(
     "No module named '(torch|stable_baselines3|sb3_contrib|distributed|selenium|moviepy)'"
-    "|needs Stable-Baselines3"
 )
 
 

@@ -44,6 +44,7 @@ def noisy(means, products=3):
 
 
 @pytest.mark.parametrize("length", [2, 7, 12, 24])
+@pytest.mark.slow
 def test_it_finds_a_cycle_by_itself(length):
     pattern = 20 * np.exp(0.5 * np.sin(2 * np.pi * (np.arange(length) + 0.25) / length))
     demand, best = noisy(np.resize(pattern, 400))
@@ -85,6 +86,7 @@ def test_it_buys_nothing_for_a_closed_day():
 
 
 @pytest.mark.parametrize("env_id", [CONTINUOUS, WHOLE])
+@pytest.mark.slow
 def test_slow_sellers_get_their_whole_quantile(env_id):
     means = np.array([0.1, 0.7, 1.45])
     demand = np.random.default_rng(0).poisson(means, (500, 3))
@@ -107,6 +109,7 @@ def test_a_tight_warehouse_goes_to_the_dearer_product_when_it_sells():
 
 
 @pytest.mark.parametrize("env_id", [CONTINUOUS, WHOLE])
+@pytest.mark.slow
 def test_on_steady_demand_it_stays_within_twice_plug_in(env_id):
     regret = compare(env_id, ["tracking", "plug-in"], replications=8, progress=False).regret
     assert regret["tracking"][:, -1].mean() < 2 * regret["plug-in"][:, -1].mean()
@@ -151,6 +154,7 @@ def test_a_product_that_never_sells_gets_little_of_the_warehouse():
         ("SeasonalLostSales-v0", {"horizon": 300, "fixed_cost": 10}),
     ],
 )
+@pytest.mark.slow
 def test_two_modes_and_seasons_stay_near_plug_in(env_id, keywords):
     agents = ["tracking", "plug-in"]
     result = compare(env_id, agents, replications=6, env_kwargs=keywords, progress=False)
@@ -188,6 +192,7 @@ def test_the_distribution_of_each_coming_period_from_censored_sales():
 
 
 @pytest.mark.parametrize("lead_time", [0, 2])
+@pytest.mark.slow
 def test_on_the_seasonal_system_it_learns_to_beat_any_fixed_level(lead_time):
     week = [f"poisson({mean})" for mean in (2, 2, 2, 3, 6, 12, 6)]
     keywords = {"demand": week, "lead_time": lead_time, "horizon": 700}

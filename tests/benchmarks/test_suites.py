@@ -120,6 +120,7 @@ def test_includes_are_limited(tmp_path, levels, copies):
 
 
 @pytest.mark.parametrize("name", built_in_suites())
+@pytest.mark.slow
 def test_every_built_in_suite_passes_its_checks(name):
     title, scenarios = read_suite(name, quick=True, only=None)
     assert title.endswith("(quick run)")

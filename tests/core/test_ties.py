@@ -126,6 +126,7 @@ def test_plug_in_does_not_magnify_rounding():
     assert_allclose(tripled / 3, usual, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_all_of_this_holds_as_an_older_processor_rounds():
     found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
     features = " ".join(name for name in found if name.startswith(("AVX512", "X86_V4")))

@@ -215,6 +215,7 @@ def test_odd_instances_and_actions_still_give_frames_of_one_size(env_id, keyword
 
 
 @every_id
+@pytest.mark.slow
 def test_record_video_writes_a_film_of_the_frames(env_id, tmp_path):
     ffmpeg = pytest.importorskip("imageio_ffmpeg")
     env = gym.wrappers.RecordVideo(gym.make(env_id, render_mode="rgb_array"), tmp_path / "films")

@@ -25,6 +25,7 @@ def test_no_page_loads_from_the_network_or_shows_latex():
 
 
 @built
+@pytest.mark.slow
 def test_equations_and_search_work_from_disk(browser):
     from selenium.webdriver import ActionChains
     from selenium.webdriver.support.wait import WebDriverWait

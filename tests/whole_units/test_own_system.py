@@ -206,6 +206,7 @@ def test_an_incomplete_model_is_refused():
         distribution(3, seen="sales")
 
 
+@pytest.mark.slow
 def test_the_example_runs_from_the_command_line_in_suites_and_in_workers(tmp_path):
     assert len(EXAMPLE.read_text("utf-8").splitlines()) < 100
     name, flags = f"{EXAMPLE}:CasePacks-v0", ["--replications", "4", "--set", "horizon=30"]

@@ -53,6 +53,7 @@ def test_pricing_has_the_optima_of_a_separate_solver(fixed_cost, profit):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*Overriding environment")
+@pytest.mark.slow
 def test_an_example_is_short_sound_and_right(name, env_id, cost):
     runpy.run_path(str(file := EXAMPLES / f"{name}.py"))
     assert len(file.read_text("utf-8").splitlines()) < 60
@@ -122,6 +123,7 @@ def test_the_dual_index_rules_cost_what_they_say_and_lie_above_the_optimum():
     assert abs(costs.mean() - capped.cost) < 4 * stats.sem(costs)
 
 
+@pytest.mark.slow
 def test_past_the_oracle_dual_sourcing_is_held_against_a_rule():
     keywords = {"demand": "poisson(50)", "lead_time": 8, "max_order": 150, "horizon": 20}
     result = compare(DUAL, ["base-stock"], env_kwargs=keywords, replications=2, progress=False)

@@ -107,6 +107,7 @@ def test_the_optimiser_solves_a_nearly_collinear_regression():
     np.testing.assert_allclose(found, truth, atol=0.02)
 
 
+@pytest.mark.slow
 def test_one_command_trains_on_a_family_of_ones_own(family, capsys):
     command = ["train", family, "--algo", "generalist", "--updates", "80", "--out", "w", "--quiet"]
     assert main(command) == 0

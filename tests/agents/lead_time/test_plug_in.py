@@ -57,6 +57,7 @@ def test_it_is_within_two_percent_over_the_second_half_of_20000_periods():
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_it_needs_no_tuning(keywords):
     assert gap_in_second_half(4000, **keywords) < 0.02
 

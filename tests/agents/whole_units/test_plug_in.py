@@ -65,6 +65,7 @@ def regret_by_halves(env_id, horizon, **keywords):
         ),
     ],
 )
+@pytest.mark.slow
 def test_regret_slows_down(env_id, keywords):
     first, second = regret_by_halves(env_id, 1000, **keywords)
     assert second < first / 2
