@@ -14,7 +14,7 @@ from inventory_gym.assortment.hindsight import best_levels
 from inventory_gym.assortment.recorded import RecordedDemand, cut
 from inventory_gym.core import checks
 from inventory_gym.core.blocks import by_slot
-from inventory_gym.core.history import by_name, find_histories
+from inventory_gym.core.history import History, by_name
 from inventory_gym.core.reference import LowerBound, Reference
 from inventory_gym.core.rules import Rule
 from inventory_gym.core.system import LONGEST_HORIZON, Kernels, Optimum, System
@@ -102,15 +102,8 @@ class Assortment(System):
         )
 
     @classmethod
-    def create(cls, settings: dict[str, Any]) -> Self:
+    def _from_histories(cls, given: dict[str, Any], histories: list[History], replay: bool) -> Self:
         """Unlike the other systems, it fits no default to a history: that would show the future."""
-        checks.known_keywords(cls.name, settings, [*checks.keywords_of(cls), "replay"])
-        given = dict(settings)
-        replay = checks.flag("replay", given.pop("replay", False))
-        histories = find_histories(given, cls.law_keywords, replay)
-        if not histories:
-            return cls(**given)
-
         history = histories[0]
         demand = cut(history, given.get("start", 0), given.get("horizon"), replay=replay)
         given = {
@@ -121,7 +114,6 @@ class Assortment(System):
         given.setdefault("horizon", len(demand.played.values))
         system = cls(demand=demand, **given)
         system.replay = system.settings["replay"] = replay
-        system.column_names = history.names
         past = len(demand.past.sales)
         before = [f"Agents are given the {past:,} rows before those."] if past else []
         system.notes = (demand.played.describe(replay), *before, *history.notes)

@@ -99,12 +99,16 @@ class System(ABC):
         histories = find_histories(given, cls.law_keywords, replay)
         if not histories:
             return cls(**given)
+        system = cls._from_histories(given, histories, replay)
+        system.column_names = histories[0].names
+        return system
 
+    @classmethod
+    def _from_histories(cls, given: dict[str, Any], histories: list[History], replay: bool) -> Self:
         given, defaults = with_laws(given, histories, cls.law_for, replay, periodic=cls.periodic)
         chosen = {k: v for k, v in (defaults | cls.suited_to(given)).items() if k not in given}
         system = cls(**given, **chosen)
         system.replay = system.settings["replay"] = replay
-        system.column_names = histories[0].names
         for history in histories:
             system.notes += (history.describe(replay), *history.notes)
         if replay and system.is_random:
