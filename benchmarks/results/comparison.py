@@ -203,7 +203,7 @@ def unreadable_replies(record: Record) -> list[str]:
 def why_no_decision_regret(record: Record) -> str:
     if reference_of(record) != "oracle":
         return "There is no decision regret against a rule, and a gap may be negative."
-    if record.benchmark != "the oracle":
+    if _is_against_hindsight(record):
         return "A replay has no decision regret: no oracle knows what each decision is worth."
     if record.product_names:
         return "An assortment has no decision regret. LostSalesLeadTime-v0 has it, for one product."
@@ -216,8 +216,11 @@ def reference_of(record: Record) -> str:
 
 def reference_label(record: Record) -> str:
     """Name the reference in a legend or a row. A replay has no oracle."""
-    is_replay = reference_of(record) == "oracle" and record.benchmark != "the oracle"
-    return f"{'best in hindsight' if is_replay else reference_of(record)} *"
+    return f"{'best in hindsight' if _is_against_hindsight(record) else reference_of(record)} *"
+
+
+def _is_against_hindsight(record: Record) -> bool:
+    return reference_of(record) == "oracle" and record.benchmark != "the oracle"
 
 
 def track_of(record: Record, label: str) -> str:
